@@ -1,0 +1,1 @@
+"""Model text: tokens, grammar, syntax tree, diagnostics and the formatter."""

@@ -1,0 +1,43 @@
+"""Every limit on the size of a job, well above real use. docs/limits.md lists the same figures."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .diagnostics import Fault
+from .source import Span
+
+
+class TooLarge(Fault):
+    """A job is past a limit."""
+
+
+class Limit(NamedTuple):
+    what: str
+    most: int
+    advice: str
+
+    def enforce(self, amount: float, span: Span | None = None) -> None:
+        if amount > self.most:
+            message = f"this is past the limit of {self.most:,} {self.what}"
+            raise TooLarge("limit", message, self.advice, span)
+
+
+MODEL_BYTES = Limit("bytes in a model file", 1_000_000, "Move data out of the model into tables.")
+TABLE_BYTES = Limit("bytes in a table's file", 50_000_000, "Save only the rows and columns that the model uses.")
+TABLE_CELLS = Limit("cells in a table", 5_000_000, "Save only the rows and columns that the model uses.")
+NESTING = Limit("levels of nesting", 200, "Give the inner parts names of their own with `let`.")
+DEFINITION_DEPTH = Limit(
+    "steps in a chain of definitions", 10_000, "Use a table or `sum` in place of a long chain of `let`s."
+)
+CYCLES = Limit("cycles", 100_000, "Use a longer cycle or a shorter horizon. Both are in years unless given a unit.")
+LABELS = Limit("labels in a dimension", 10_000, "Use fewer, wider bands.")
+DIMENSIONS = Limit("dimensions in one value", 20, "Merge dimensions that always go together.")
+STRATEGIES = Limit("strategies", 2_000, "Compare fewer strategies at a time.")
+STRATA = Limit("strata times strategies", 1_000_000, "Use fewer, wider bands.")
+PLACES = Limit("states and events, with families expanded", 10_000, "Use `state_time` or strata in place of members.")
+EDGES = Limit("transitions, with families and events expanded", 200_000, "Use smaller families.")
+GRAPH_NODES = Limit("operations in the expanded formulas", 1_000_000, "Use smaller families, or fewer nested calls.")
+ARRAY_BYTES = Limit("bytes of arrays", 2_000_000_000, "Use fewer cycles, strata, states or draws.")
+WORK = Limit("numbers to compute in one run of the cohort", 20_000_000_000, "Use fewer cycles, strata or states.")
+DRAWS = Limit("draws", 10_000_000, "Use fewer draws: the Monte Carlo errors show how many are enough.")

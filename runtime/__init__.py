@@ -1,0 +1,1 @@
+"""The cohort engine, sampling, and the analyses built on them."""
