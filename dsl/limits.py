@@ -41,3 +41,6 @@ GRAPH_NODES = Limit("operations in the expanded formulas", 1_000_000, "Use small
 ARRAY_BYTES = Limit("bytes of arrays", 2_000_000_000, "Use fewer cycles, strata, states or draws.")
 WORK = Limit("numbers to compute in one run of the cohort", 20_000_000_000, "Use fewer cycles, strata or states.")
 DRAWS = Limit("draws", 10_000_000, "Use fewer draws: the Monte Carlo errors show how many are enough.")
+WORKBOOK_BYTES = Limit("bytes in a workbook, unpacked", 300_000_000, "Save the one sheet that the model uses as CSV.")
+TABLE_COLUMNS = Limit("columns in a table", 20_000, "Save only the columns that the model uses.")
+TABLE_KEYS = Limit("`step` and `linear` keys in one table", 8, "Match some of the keys exactly.")

@@ -1,0 +1,69 @@
+"""A table's cells as they were understood, and where each stands in the file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...dsl.diagnostics import Fault
+from .columns import Column
+from .grid import letters, written
+from .header import Header
+from .keys import Key
+from .layout import is_total
+
+
+@dataclass
+class Contents:
+    shown: str
+    header: Header
+    keys: tuple[Key, ...]
+    key_columns: list[int]
+    columns: list[Column]
+    lines: list[int]  # each row's place in the file
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.header.names
+
+    @property
+    def row_count(self) -> int:
+        return len(self.lines)
+
+    def address(self, row: int, column: int) -> str:
+        return f"{letters(self.header.places[column])}{self.lines[row] + 1}"
+
+    def text(self, row: int, column: int) -> str:
+        return written(self.columns[column].cells[row])
+
+    def bad_cell(self, row: int, column: int, help_if_empty: str) -> Fault:
+        flaw = self.columns[column].flaw(row)
+        if flaw is not None:
+            return flaw.fault(self.shown, self.address(row, column))
+        message = f'cell {self.address(row, column)} of "{self.shown}", in column `{self.names[column]}`, is empty'
+        return Fault("empty-cell", message, help_if_empty)
+
+    def bad_key(self, row: int, column: int) -> Fault:
+        return self.bad_cell(row, column, "Write the key in every row, even where it repeats the one above.")
+
+    def is_summary(self, row: int) -> bool:
+        """Whether a row that lacks a key is a total, and no row of data."""
+        keys = [self.columns[column].cells[row] for column in self.key_columns]
+        if any(map(is_total, keys)) and all(
+            cell == "" or not any(map(str.isdigit, written(cell))) for cell in keys[-1:]
+        ):
+            return True
+        return all(cell == "" for cell in keys) and (is_total(self.columns[0].cells[row]) or self.adds_up(row))
+
+    def adds_up(self, row: int) -> bool:
+        """Whether this is the last row, and in some column the sum of two or more above it."""
+        if row != self.row_count - 1:
+            return False
+        for at, column in enumerate(self.columns):
+            above = np.nan_to_num(column.numbers[:row])
+            if at not in self.key_columns and np.count_nonzero(above) > 1:
+                with np.errstate(all="ignore"):
+                    if abs(above.sum() - column.numbers[row]) < 1e-6 * abs(column.numbers[row]):
+                        return True
+        return False

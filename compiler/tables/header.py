@@ -1,0 +1,82 @@
+"""The names of a table's columns, and which column a name means."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+
+from ...dsl.diagnostics import Fault, listing, unknown
+from ..numeric import TOLERANCE
+from .grid import letters, written
+from .keys import fold_name
+from .numerals import read_numeral
+
+
+class Header:
+    """`names` come from the last row of the header. `above` is the row over it, or empty texts."""
+
+    def __init__(
+        self, shown: str, names: Sequence[str], above: Sequence[str], places: Sequence[int], key_names: Collection[str]
+    ) -> None:
+        self.shown = shown
+        self.places = tuple(places)  # each column's place in the file
+        own = [" ".join((name or over).split()) for name, over in zip(names, above, strict=True)]
+        self._unnamed = [column for column, name in enumerate(own) if not name]
+        for column in self._unnamed:
+            own[column] = f"column_{letters(places[column])}"
+        folded = [fold_name(name) for name in own]
+        counts, seen = Counter(folded), Counter[str]()
+        self._columns: dict[str, list[int]] = defaultdict(list)
+        self._numbers: list[tuple[float, int]] = []
+        for column, name in enumerate(folded):
+            self._columns[name].append(column)
+            numeral = read_numeral(own[column])
+            if numeral is not None and ("," not in own[column] or numeral.point != numeral.point):
+                self._numbers.append((numeral.comma if numeral.point != numeral.point else numeral.point, column))
+            if counts[name] > 1:
+                seen[name] += 1
+                own[column] += f"_{seen[name]}"
+                self._columns[fold_name(own[column])].append(column)
+        self.names = tuple(own)
+        if any(above):
+            self._add_names_from_above(names, above, key_names)
+
+    def _add_names_from_above(self, names: Sequence[str], above: Sequence[str], key_names: Collection[str]) -> None:
+        """A heading such as Males stands over the columns up to the next heading, and makes "Males qx"."""
+        headings, heading = [], ""
+        for column, over in enumerate(above):
+            if over or (column and self.places[column] > self.places[column - 1] + 1):
+                heading = over
+            headings.append(heading)
+            if fold_name(heading) in key_names or not names[column]:
+                heading = ""
+        pairs = Counter((fold_name(over), fold_name(name)) for over, name in zip(headings, names, strict=True) if name)
+        counts = Counter(fold_name(name) for name in names)
+        # Headings that are centred over their columns would be given to the wrong ones.
+        aligned = all(count == 1 and (over or counts[name] == 1) for (over, name), count in pairs.items())
+        others: dict[str, list[int]] = defaultdict(list)
+        for column, (over, name) in enumerate(zip(headings, names, strict=True)):
+            if over and name and (aligned or above[column]):
+                others[fold_name(f"{over} {name}")].append(column)
+            if over and name:
+                others[fold_name(over)].append(column)
+        self._columns = others | self._columns
+
+    def find(self, name: str | float) -> int:
+        if isinstance(name, str):
+            label, found = name, self._columns.get(fold_name(name), [])
+        else:
+            label = written(float(name))
+            found = [column for number, column in self._numbers if abs(number - name) <= TOLERANCE * abs(number)]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = [f"`{self.names[column]}` (column {letters(self.places[column])})" for column in found]
+            message = f'"{self.shown}" has {len(found)} columns named `{label}`'
+            raise Fault("ambiguous-column", message, f"Choose from {listing(choices, last='or')}.")
+        fault = unknown("unknown-column", f'"{self.shown}" has no column `{label}`', label, self.names)
+        if self._unnamed and fault.replacement is None:
+            fault.help += f" The file gives no name to `{self.names[self._unnamed[0]]}`."
+        if fault.replacement is not None and not fault.replacement.isidentifier():
+            fault.replacement = f'"{fault.replacement}"'
+        raise fault

@@ -1,0 +1,160 @@
+"""One key of a table, as a level of a tree: from a node and a key to the node below.
+
+Each level keeps its (parent, key) pairs as sorted integers, so that one binary search serves all the parents at once,
+and memory is linear in the rows. A node is a position in that order.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numeric import TOLERANCE, Array, Indices, close
+from .bands import Band, read_band
+from .columns import Column
+from .grid import Flaw, written
+from .keys import Key, Words, fold
+
+MISSING = -1  # no such row, which a default may cover
+FAILED = -2  # which it may not
+
+
+def merge_close(numbers: Array) -> tuple[Array, Indices]:
+    """The distinct numbers in rising order, and where each number is among them."""
+    points, ranks = np.unique(numbers, return_inverse=True)
+    new = np.ones(len(points), dtype=bool)
+    new[1:] = ~close(points[1:], points[:-1])
+    return points[new], (np.cumsum(new) - 1)[ranks]
+
+
+def _raised(numbers: Array) -> Array:
+    """Just enough that a number which falls short of a boundary by rounding error reaches it."""
+    return np.asarray(numbers * np.where(numbers < 0, 1 - TOLERANCE, 1 + TOLERANCE))
+
+
+def _by_word(words: Words, meaning: Callable[[str], float], undefined: float) -> Array:
+    meanings = np.array([*map(meaning, words.texts), undefined], dtype=float)
+    codes = np.asarray(words.codes)
+    known = (codes >= 0) & (codes < len(words.texts))
+    return np.asarray(meanings[np.where(known, codes, -1).astype(np.intp)])
+
+
+def identify(column: Column) -> tuple[Array, dict[str, int], Indices]:
+    """An exact key's distinct numbers, the code of each text, and each row's code: -1 where it has no key."""
+    is_number = ~np.isnan(column.numbers)
+    points, ranks = merge_close(column.numbers[is_number])
+    codes = np.full(len(is_number), -1)
+    codes[is_number] = ranks
+    by_text: dict[str, int] = {}
+    by_cell = dict(zip(column.cells, codes.tolist(), strict=True))
+    for cell, code in by_cell.items():
+        if cell != "" and not isinstance(cell, Flaw):
+            by_cell[cell] = by_text.setdefault(fold(written(cell)), code if code >= 0 else len(points) + len(by_text))
+    return points, by_text, np.array([by_cell[cell] for cell in column.cells])
+
+
+class ExactLevel:
+    def __init__(self, column: Column) -> None:
+        self.points, self.by_text, self.codes = identify(column)
+        self.stride = len(self.points) + len(self.by_text) + 1
+        self.pairs: Indices = np.empty(0, dtype=np.intp)
+        self.is_text = column.is_text
+        self.all_numbers = not np.isnan(column.numbers).any()
+        # A cell such as "5*" or "85+" may be the row that a number is looking for.
+        unread = np.flatnonzero(np.isnan(column.numbers) & (self.codes >= 0)).tolist()
+        self.doubtful = next((row for row in unread if any(map(str.isdigit, written(column.cells[row])))), None)
+
+    def grow(self, parents: Indices, rows: Indices) -> Indices:
+        """Enter these rows under their parents, and give their nodes."""
+        self.pairs, nodes = np.unique(parents * self.stride + self.codes[rows], return_inverse=True)
+        return nodes
+
+    def code(self, key: Array | Words) -> Indices:
+        """A key's code, or MISSING, or FAILED for one of a kind that could never match."""
+        if isinstance(key, Words):
+            absent = FAILED if self.all_numbers else MISSING
+            return _by_word(key, lambda text: self.by_text.get(fold(text), absent), FAILED).astype(np.intp)
+        if not len(self.points):
+            return np.full(np.shape(key), FAILED)
+        rank = np.maximum(np.searchsorted(self.points, _raised(key), side="right") - 1, 0)
+        return np.where(close(self.points[rank], key), rank, np.where(np.isnan(key), FAILED, MISSING))
+
+    def descend(self, parents: Indices, key: Array | Words) -> Indices:
+        codes = self.code(key)
+        wanted = parents * self.stride + codes
+        nodes = np.minimum(np.searchsorted(self.pairs, wanted), len(self.pairs) - 1)
+        worst = np.minimum(parents, codes)
+        return np.where(worst < 0, worst, np.where(self.pairs[nodes] == wanted, nodes, MISSING))
+
+
+class Bracket(NamedTuple):
+    """Where a key falls: `share` of the way from `lower` to `upper`, which are one node unless it is interpolated."""
+
+    lower: Indices
+    upper: Indices
+    share: Array | None
+
+
+class GradedLevel:
+    """A `step` or `linear` key, with its own grid under each parent."""
+
+    def __init__(self, column: Column, key: Key, parents: Indices, rows: Indices) -> None:
+        self.linear = key.mode == "linear"
+        self.points, ranks = merge_close(column.numbers[rows])
+        self.stride = len(self.points) + 1
+        self.pairs, first, self.nodes = np.unique(
+            parents * self.stride + ranks + 1, return_index=True, return_inverse=True
+        )
+        self.rows = rows[first]  # one for each node
+        self.parents = parents[first]
+        self.starts = self.points[ranks[first]]
+        bands = np.array([column.bands[column.cells[row]][1:3] for row in rows.tolist()])
+        self.written_ends = bands[first, 1]
+        self.is_last = np.append(self.parents[1:] != self.parents[:-1], True)
+        following = np.where(self.is_last, np.inf, np.roll(self.starts, -1))
+        self.ends = self._ends(following, key.hold)
+        self.written = {fold(cell): band for cell, band in column.bands.items() if isinstance(cell, str) and band.above}
+
+        # Pairs of rows whose bands contradict each other. 85+ may be followed by 90+, but not by 90-94.
+        lasts = bands[first, 0]
+        overlap = ~self.is_last & (lasts > following) & ~(np.isinf(lasts) & np.isinf(np.roll(lasts, -1)))
+        own, shared = bands[:, 1], self.written_ends[self.nodes]
+        differ = (own != shared) & ~(np.isnan(own) & np.isnan(shared))
+        self.clashes = [(int(self.rows[node]), int(self.rows[node + 1])) for node in np.flatnonzero(overlap)]
+        self.clashes += [(int(self.rows[self.nodes[at]]), int(rows[at])) for at in np.flatnonzero(differ)]
+
+    def _ends(self, following: Array, hold: bool) -> Array:
+        """Exclusive, so a span that ends on its last row ends just after it."""
+        just_after = np.nextafter(_raised(_raised(self.starts)), np.inf)
+        alone = np.roll(self.is_last, 1)
+        past_last = (
+            just_after if self.linear else np.where(alone, just_after, 2 * self.starts - np.roll(self.starts, 1))
+        )
+        plain = np.where(self.is_last, past_last, following)
+        ends = np.where(np.isnan(self.written_ends), plain, np.fmin(self.written_ends, following))
+        return np.where(self.is_last & hold, np.inf, ends)
+
+    def band(self, text: str) -> Band:
+        return self.written.get(fold(text)) or read_band(text) or Band(np.nan)
+
+    def descend(self, parents: Indices, key: Array | Words) -> Bracket:
+        value = _by_word(key, lambda text: self.band(text).start, np.nan) if isinstance(key, Words) else key
+        raised = _raised(value)
+        ranks = np.searchsorted(self.points, raised, side="right")
+        nodes = np.searchsorted(self.pairs, parents * self.stride + ranks, side="right") - 1
+        reach = np.minimum(raised, np.finfo(float).max)  # so that `hold` reaches infinity
+        found = (nodes >= 0) & (self.parents[nodes] == parents) & (reach < self.ends[nodes])
+        if isinstance(key, Words):
+            end, own = _by_word(key, lambda text: self.band(text).end, np.nan), self.written_ends[nodes]
+            found &= close(self.starts[nodes], value) & ((end == own) | (np.isnan(end) & np.isnan(own)))
+        # Where the other keys have no rows, a default still needs this one to lie within the table's span.
+        spanned = (ranks > 0) & (reach < self.ends.max())
+        lower = np.where(found, nodes, np.where((parents == MISSING) & spanned, MISSING, FAILED))
+        if not self.linear:
+            return Bracket(lower, lower, None)
+        start = self.starts[nodes]
+        between = found & ~self.is_last[nodes] & ~close(start, value)
+        upper = lower + between
+        return Bracket(lower, upper, np.where(between, (value - start) / (self.starts[nodes + between] - start), 0.0))

@@ -1,0 +1,49 @@
+"""The way from a file to a table."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...dsl.decoding import decode, read_bytes
+from ...dsl.diagnostics import Fault
+from ...dsl.limits import TABLE_BYTES, TABLE_KEYS
+from .columns import read_columns
+from .contents import Contents
+from .delimited import read_text
+from .grid import Grid, read_area
+from .keys import Key
+from .layout import find_layout
+from .table import Table
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def load_table(
+    path: Path, shown: str, keys: Sequence[Key], sheet: str | None = None, cells: str | None = None
+) -> Table:
+    """Read a table. `shown` is the file's name as the user wrote it. A `Fault` from here has no span."""
+    TABLE_KEYS.enforce(sum(key.mode != "exact" for key in keys))
+    data = read_bytes(path, shown, TABLE_BYTES)
+    grid = _grid(data, shown, keys, sheet)
+    if cells is not None:
+        grid = grid.within(read_area(cells))
+    layout = find_layout(grid, keys)
+    lines = [grid.top + row for row in layout.rows]
+    contents = Contents(shown, layout.header, tuple(keys), layout.key_columns, read_columns(grid, layout, keys), lines)
+    return Table(contents, hashlib.sha256(data).hexdigest())
+
+
+def _grid(data: bytes, shown: str, keys: Sequence[Key], sheet: str | None) -> Grid:
+    """The content decides the format, since downloads often have the wrong ending."""
+    if data.startswith(_WORKBOOK_MARKS):
+        from .workbook import read_workbook
+
+        return read_workbook(data, shown, sheet)
+    text = decode(data, shown)
+    if text[:200].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<table", "%pdf", "{\\rtf")):
+        raise Fault("unreadable-file", f'"{shown}" is a web page or a document', "Save its table as CSV or xlsx.")
+    if sheet is not None:
+        raise Fault("unknown-sheet", f'"{shown}" is a text file, which has no sheets', "Remove `sheet`.")
+    return read_text(text, shown, [key.column for key in keys])

@@ -1,0 +1,180 @@
+"""A table as the compiler sees it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...dsl.diagnostics import Fault
+from ..numeric import Array, Indices
+from .contents import Contents
+from .failures import why_no_row
+from .grid import Cell, quoted, written
+from .index import Index
+from .keys import Key, Words, fold
+from .levels import FAILED, MISSING, identify
+
+_STATISTIC = r"(?:grand )?totals?|sum|mean|average|median|sd|se|min|max"
+
+
+class Table:
+    """Rows and columns are counted from 0, without the header."""
+
+    def __init__(self, contents: Contents, sha256: str) -> None:
+        self.shown, self.sha256 = contents.shown, sha256
+        self.keys: tuple[Key, ...] = contents.keys
+        self.columns: tuple[str, ...] = contents.names
+        self.row_count = contents.row_count
+        self._contents = contents
+        with np.errstate(all="ignore"):
+            self._index = Index(contents) if contents.keys else None
+
+        # Two more rows stand for FAILED and MISSING, and one more column for an unknown one.
+        shape = (len(self.columns) + 1, self.row_count + 2)
+        self._values, self._lacking = np.full(shape, np.nan), np.zeros(shape, dtype=bool)
+        self._lacking[:-1, MISSING] = True
+        self._is_text = np.array([*(column.is_text for column in contents.columns), False])
+        codes: dict[Cell, int] = {}
+        for at, column in enumerate(contents.columns):
+            self._values[at, :FAILED] = column.numbers
+            if column.is_text:
+                self._values[at, :FAILED] = [
+                    np.nan if cell == "" or cell in column.flaws else codes.setdefault(cell, len(codes))
+                    for cell in column.cells
+                ]
+            if "" in column.cells:
+                self._lacking[at, :FAILED] = [cell == "" for cell in column.cells]
+        self.texts: Sequence[str] = tuple(map(written, codes))
+
+    def column(self, name: str | float) -> int:
+        return self._contents.header.find(name)
+
+    def is_text(self, column: int) -> bool:
+        """Whether it has text and no number. A column that is empty, or all NA, is one of numbers."""
+        return bool(self._is_text[column])
+
+    def labels(self, column: int) -> list[float] | list[str]:
+        """The distinct values in the file's order, but rising for a `step` or `linear` key. Mixed ones are text."""
+        contents = self._contents
+        own = contents.columns[column]
+        codes = identify(own)[2]
+        first_rows = np.sort(np.unique(codes, return_index=True)[1]).tolist()
+        if own.bands:
+            unread = np.flatnonzero(np.isnan(own.numbers)).tolist()
+            rows = sorted((row for row in first_rows if not math.isnan(own.numbers[row])), key=own.numbers.__getitem__)
+        else:
+            unread = [row for row, cell in enumerate(own.cells) if self._is_no_label(cell, column)]
+            skipped = set(unread)
+            rows = [row for row in first_rows if row not in skipped and not self._is_total(row, column)]
+        for row in unread:
+            if not contents.is_summary(row):
+                raise contents.bad_key(row, column)
+        if not rows:
+            raise contents.bad_key(0, column)
+        numbers = own.numbers[rows]
+        if np.isnan(numbers).any():
+            return [contents.text(row, column) for row in rows]
+        return [float(number) for number in numbers]
+
+    def _is_no_label(self, cell: Cell, column: int) -> bool:
+        flaw = self._contents.columns[column].flaws.get(cell)
+        return cell == "" or (flaw is not None and (flaw.ambiguous or flaw is cell or flaw.text[0] == "#"))
+
+    def _is_total(self, row: int, column: int) -> bool:
+        """As a label, a total would count everyone twice. But Total may also be a kind of hip replacement."""
+        contents = self._contents
+        if fold(contents.text(row, column)).rstrip(":") not in ("total", "totals", "grand total", "subtotal", "sum"):
+            return False
+        if contents.adds_up(row):
+            return True
+        raise Fault(
+            "ambiguous-cell",
+            f'cell {contents.address(row, column)} of "{self.shown}" holds {quoted(contents.text(row, column))}, '
+            "which could be a label or the sum of other rows",
+            "Remove the row, leave it out with `cells`, or list the dimension's labels in the model.",
+        )
+
+    def numbers(self, column: int) -> Array:
+        """The whole column, in the file's order."""
+        contents = self._contents
+        numbers = contents.columns[column].numbers
+        for row in np.flatnonzero(np.isnan(numbers))[:1].tolist():
+            if contents.text(row, column) and contents.columns[column].flaw(row) is None:
+                raise self._not_a_draw(row, column, "which is not a number", "Choose a column of numbers.")
+            raise contents.bad_cell(row, column, "Give every row a number, or remove the row.")
+        for row in range(max(0, self.row_count - 10), self.row_count):
+            if re.fullmatch(_STATISTIC, fold(contents.text(row, 0)).rstrip(":")):
+                raise self._not_a_draw(
+                    row, 0, "so its row is not a draw", "Remove the row, or leave it out with `cells`."
+                )
+        return numbers.copy()
+
+    def _not_a_draw(self, row: int, column: int, why: str, help: str) -> Fault:
+        text = quoted(self._contents.text(row, column))
+        return Fault("unreadable-cell", f'cell {self.address(row, column)} of "{self.shown}" holds {text}, {why}', help)
+
+    def look_up(self, keys: Sequence[Array | Words], column: Array, default: Array | None) -> Array:
+        """All arguments broadcast together. A failure gives NaN, and text gives indices into `texts`."""
+        column = np.asarray(column)
+        at = np.where((column >= 0) & (column < len(self.columns)), column, -1).astype(np.intp)
+
+        def read(rows: Indices) -> Array:
+            values = self._values[at, rows]
+            return np.asarray(values if default is None else np.where(self._lacking[at, rows], default, values))
+
+        def blend(lower: Array, upper: Array, share: Array) -> Array:
+            between = np.where(self._is_text[at], np.nan, lower + share * (upper - lower))
+            return np.where(lower == upper, lower, between)
+
+        if self._index is None:
+            return read(np.array(0 if self.row_count == 1 else FAILED))
+        with np.errstate(all="ignore"):
+            return self._index.gather([k if isinstance(k, Words) else np.asarray(k, float) for k in keys], read, blend)
+
+    def why_failed(self, keys: Sequence[float | str], column: int, has_default: bool) -> Fault:
+        """The cause, for one look-up that gave NaN."""
+        if self._index is None and self.row_count > 1:
+            return Fault("missing-row", f'"{self.shown}" has no key to choose a row by', "Name its keys after `by`.")
+        if self._index is not None:
+            with np.errstate(all="ignore"):
+                fault = why_no_row(self._index, keys, _arrays(keys), has_default)
+            if fault is not None:
+                return fault
+        rows = [row for row, _ in self.rows_used(keys)]
+        for row in rows:
+            if np.isnan(self._values[column, row]) and not (has_default and self._lacking[column, row]):
+                return self._contents.bad_cell(row, column, "Fill it in, or give the table a `default`.")
+        if self.is_text(column) and len(rows) > 1:
+            message = f'column `{self.columns[column]}` of "{self.shown}" holds text, which cannot be interpolated'
+            return Fault("key-mismatch", message, "Make the key `step` in place of `linear`.")
+        return Fault("empty-cell", f'the `default` of "{self.shown}" is undefined', "Give it a value that is a number.")
+
+    def rows_used(self, keys: Sequence[float | str]) -> list[tuple[int, float]]:
+        """Each row and its weight, for one look-up. Empty if it finds no row."""
+        if self._index is None:
+            return [(0, 1.0)] if self.row_count == 1 else []
+        with np.errstate(all="ignore"):
+            rows = self._index.weights(_arrays(keys))
+        return rows if all(row >= 0 for row, _ in rows) else []
+
+    def cell(self, row: int, column: int) -> float | str | None:
+        """A number, or None if it is empty, or else its text as written. A band gives its lower end."""
+        own = self._contents.columns[column]
+        if not math.isnan(own.numbers[row]):
+            return float(own.numbers[row])
+        return None if own.cells[row] == "" else written(own.cells[row])
+
+    def address(self, row: int, column: int) -> str:
+        return self._contents.address(row, column)
+
+    def band_end(self, row: int, column: int) -> float:
+        """Where a step key's band ends, exclusive. NaN for a row that no look-up can reach, such as a total."""
+        ends = self._index.ends.get(column) if self._index else None
+        return math.nan if ends is None else float(ends[row])
+
+
+def _arrays(keys: Sequence[float | str]) -> list[Array | Words]:
+    return [Words(np.zeros(()), [key]) if isinstance(key, str) else np.array(float(key)) for key in keys]
