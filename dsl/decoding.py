@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import stat
 from itertools import islice
 from pathlib import Path
@@ -69,8 +70,11 @@ def decode(data: bytes, shown: str) -> str:
     except UnicodeDecodeError:
         text = _legacy(data, shown, encoding)
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z
-    if any(control in text for control in _CONTROLS):
-        raise Fault("unreadable-file", f'"{shown}" is not a text file', _SAVE_AS_TEXT)
+    first = min((text.find(control) for control in _CONTROLS if control in text), default=None)
+    if first is not None:
+        line = text.count("\n", 0, first) + 1
+        message = f'"{shown}" is not plain text: line {line} holds the control character U+{ord(text[first]):04X}'
+        raise Fault("unreadable-file", message, _SAVE_AS_TEXT)
     return text
 
 
@@ -90,10 +94,15 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _legacy(data: bytes, shown: str, declared: str | None) -> str:
-    if declared is None:
-        try:
-            return data.decode("cp1252")
-        except UnicodeDecodeError:
-            pass
-    what = f"is not valid {declared.upper()} text" if declared else "is not text in Unicode or Windows-1252"
-    raise Fault("unreadable-file", f'"{shown}" {what}', _SAVE_AS_TEXT)
+    """Windows-1252, or UTF-8 to which an older program has added a few bytes of it."""
+    if declared not in (None, "utf-8"):
+        raise Fault("unreadable-file", f'"{shown}" is not valid {str(declared).upper()} text', _SAVE_AS_TEXT)
+    text = data.decode("utf-8", "surrogateescape")
+    strays = len(text) - len(data.decode("utf-8", "ignore"))
+    unicode_letters = len(text) - strays - len(data.decode("ascii", "ignore"))
+    if declared is None and unicode_letters < strays:
+        text = data.decode("ascii", "surrogateescape")
+    # No western word has four accented letters in a row, but Cyrillic, Greek or Chinese read as Windows-1252 does.
+    if re.search(r"([\udc80-\udcff])(?!\1)[\udc80-\udc9f\udca1-\udcff]{3}|[\udc81\udc8d\udc8f\udc90\udc9d]", text):
+        raise Fault("unreadable-file", f'"{shown}" is not text in Unicode or Windows-1252', _SAVE_AS_TEXT)
+    return text.translate({0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") for byte in range(128, 256)})

@@ -13,7 +13,7 @@ from .bands import DATE_HELP, Band, not_a_band, read_band
 from .grid import Cell, Flaw, Grid, quoted, written
 from .keys import Key
 from .layout import Layout
-from .numerals import Marks, Numeral, is_gap, not_a_number, read_numeral, settle
+from .numerals import Marks, Numeral, is_error, is_gap, not_a_number, read_numeral, settle
 
 _MERGED = Flaw("", "is merged with another", "Unmerge the cells, and give each its own number.", ambiguous=True)
 
@@ -28,6 +28,10 @@ class Column:
 
     def flaw(self, row: int) -> Flaw | None:
         return self.flaws.get(self.cells[row])
+
+    def is_lost(self, cell: Cell) -> bool:
+        """Whether nothing is known of a cell's value: it is empty, a date or a spreadsheet's error."""
+        return not isinstance(cell, float) and (isinstance(cell, Flaw) or cell == "" or is_error(cell))
 
 
 def read_columns(grid: Grid, layout: Layout, keys: Sequence[Key]) -> list[Column]:
@@ -102,7 +106,7 @@ def _column(cells: list[Cell], numerals: dict[str, Numeral | None], own: Marks, 
                 flaws[text] = value
             else:
                 values[text] = value
-        elif not is_text or (text[0] == "#" and is_gap(text)):
+        elif not is_text or is_error(text):
             flaws[text] = not_a_number(text)
     return Column(cells, np.array([values.get(cell, math.nan) for cell in cells]), flaws, is_text)
 
@@ -114,7 +118,7 @@ def _with_bands(column: Column, key: Key) -> Column:
         known = column.flaws.get(cell)
         if not math.isnan(number):
             bands[cell] = Band(number)
-        elif known is not None and (known.ambiguous or known is cell or known.text[0] == "#"):
+        elif known is not None and (known.ambiguous or column.is_lost(cell)):
             flaws[cell] = known
         elif isinstance(cell, str) and cell:
             band = read_band(cell)

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...dsl.diagnostics import Fault
 from .columns import Column
-from .grid import letters, written
+from .grid import Cell, letters, quoted, written
 from .header import Header
-from .keys import Key
-from .layout import is_total
+from .keys import Key, unmarked
+from .shapes import is_total
 
 
 @dataclass
@@ -47,14 +49,25 @@ class Contents:
     def bad_key(self, row: int, column: int) -> Fault:
         return self.bad_cell(row, column, "Write the key in every row, even where it repeats the one above.")
 
+    def marked_key(self, row: int, column: int) -> Fault:
+        text = self.text(row, column)
+        message = f'cell {self.address(row, column)} of "{self.shown}" holds {quoted(text)}, '
+        return Fault("ambiguous-cell", f"{message}which may stand for {quoted(unmarked(text))}", "Remove the mark.")
+
     def is_summary(self, row: int) -> bool:
         """Whether a row that lacks a key is a total, and no row of data."""
-        keys = [self.columns[column].cells[row] for column in self.key_columns]
-        if any(map(is_total, keys)) and all(
-            cell == "" or not any(map(str.isdigit, written(cell))) for cell in keys[-1:]
-        ):
-            return True
-        return all(cell == "" for cell in keys) and (is_total(self.columns[0].cells[row]) or self.adds_up(row))
+        cells = [self.columns[column].cells[row] for column in self.key_columns]
+        if all(cell == "" for cell in cells):
+            return is_total(self.columns[0].cells[row]) or self.adds_up(row)
+        if "" in cells:  # where Total is a sex, with rows of its own, an empty age is a mistake
+            return any(is_total(cell) and self._key_counts[cell] == 1 for cell in cells)
+        graded = [self.columns[c] for c, key in zip(self.key_columns, self.keys, strict=True) if key.mode != "exact"]
+        unread = [column.cells[row] for column in graded if column.flaw(row)]
+        return bool(unread) and all(map(is_total, unread))
+
+    @cached_property
+    def _key_counts(self) -> Counter[Cell]:
+        return Counter(cell for column in self.key_columns for cell in self.columns[column].cells)
 
     def adds_up(self, row: int) -> bool:
         """Whether this is the last row, and in some column the sum of two or more above it."""

@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 from ...dsl.diagnostics import Fault
 from ...dsl.limits import TABLE_CELLS
@@ -41,53 +42,63 @@ def read_text(text: str, shown: str, key_names: Sequence[str]) -> Grid:
 
 
 def _find_separator(text: str, key_names: set[str]) -> str:
-    """The separator that shows a header with the keys, and under it the most rows of the header's length."""
-    best, best_merit = _ONE_COLUMN, (False, 0)
+    best, best_merit = _ONE_COLUMN, _Merit(False, 0, 0)
     for separator in _SEPARATORS:
         spaces = separator in (" ", _WIDE_GAP)
-        if spaces and best_merit[0] and (best_merit[1] or best != _WIDE_GAP) and best not in ("\t", _WIDE_GAP):
-            break
-        if separator not in text:
+        if separator not in text or (spaces and best_merit.has_keys and best_merit.rows):
             continue
         try:
-            rows = [row for row in islice(_rows(text, separator, strict=False), _SAMPLE_ROWS) if any(row)]
+            rows = [_trimmed(row) for row in islice(_rows(text, separator, strict=False), _SAMPLE_ROWS) if any(row)]
         except csv.Error:
             continue
         merit = _merit(rows, key_names)
-        if spaces and best == "\t" and best_merit[0] and best_merit[1]:
-            break
-        if merit > best_merit and (merit[1] or not spaces or not best_merit[1]):
+        if merit > best_merit and (merit.rows or not spaces or not any(best_merit)):  # a title may hold a key's name
             best, best_merit = separator, merit
-    if not best_merit[0] and len(key_names) == 1:
+    if len(key_names) == 1 and not (best_merit.has_keys and (best_merit.rows or best[0] != " ")):
         lines = text.split("\n", _SAMPLE_ROWS)[:_SAMPLE_ROWS]
         if any(fold_name(line.strip('" ')) in key_names for line in lines):
             return _ONE_COLUMN
     return best
 
 
-def _merit(rows: list[Row], key_names: set[str]) -> tuple[bool, int]:
-    lengths = Counter(len(row) for row in rows)
+class _Merit(NamedTuple):
+    """How well a separator fits, with the weightiest reason first."""
+
+    has_keys: bool  # some row names all the keys
+    rows: int  # as long as that row, or else with numbers and as long as a row of names
+    mixed_rows: int  # with numbers, and as long as a row that is not all numbers
+
+
+def _merit(rows: list[Row], key_names: set[str]) -> _Merit:
+    rows = [row for row in rows if len(row) > 1]
     for row in rows if key_names else ():
-        if len(row) > 1 and key_names <= {fold_name(written(cell)) for cell in row}:
-            return True, lengths[len(row)] - 1
-    named = {len(row) for row in rows if len(row) > 1 and not all(is_number(cell) for cell in row)}
-    numbered = Counter(len(row) for row in rows if len(row) in named and any(is_number(cell) for cell in row))
-    return False, max(numbered.values(), default=0)
+        if key_names <= {fold_name(written(cell)) for cell in row}:
+            return _Merit(True, sum(len(other) == len(row) for other in rows) - 1, 0)
+    numbered = Counter(len(row) for row in rows if any(map(is_number, row)))
+    return _Merit(
+        False,
+        max((numbered[len(row)] for row in rows if not any(map(is_number, row))), default=0),
+        max((numbered[len(row)] for row in rows if not all(map(is_number, row))), default=0),
+    )
 
 
-def _rows(text: str, separator: str, strict: bool) -> Iterator[Row]:
+def _rows(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
     lines = io.StringIO(text)
     if separator not in (" ", _WIDE_GAP):
-        for row in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict):
-            yield list(map(str.strip, row))
+        yield from csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
         return
     cell = r'"([^"]*)"(?!\S)|([^ \t\n]+)' if separator == " " else r'"([^"]*)"(?!\S)|([^ \t\n]+(?: [^ \t\n]+)*)'
     cells = 0
     for line in lines:
-        found: Row = [(inner or bare).strip() for inner, bare in re.findall(cell, line)]
+        TABLE_CELLS.enforce(line.count(" ") + line.count("\t"))
+        found = [inner or bare for inner, bare in re.findall(cell, line)]
         cells += len(found)
         TABLE_CELLS.enforce(cells)
         yield found
+
+
+def _trimmed(row: list[str]) -> Row:
+    return list(map(str.strip, row))
 
 
 def _all_rows(text: str, separator: str, shown: str) -> list[Row]:
@@ -100,12 +111,13 @@ def _all_rows(text: str, separator: str, shown: str) -> list[Row]:
             rows.extend(_rows(text, separator, strict))
         except csv.Error:
             raise _open_quote(shown, len(rows), "has a very long cell, or a quotation mark that is left open") from None
-    if '"' in text and len(rows) < text.count("\n") + (not text.endswith("\n")):
+    if '"' in text:
         for number, row in enumerate(rows):
             for cell in row:
-                if isinstance(cell, str) and "\n" in cell and (not strict or _holds_rows(cell, separator, len(row))):
+                if "\n" in cell and (not strict or _holds_rows(cell, separator, len(row))):
                     raise _open_quote(shown, number, "has a quotation mark that takes in the rows below it")
-    return rows
+    rows.reverse()
+    return [_trimmed(rows.pop()) for _ in range(len(rows))]  # so that the file is not in memory twice
 
 
 def _holds_rows(cell: str, separator: str, length: int) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...dsl.diagnostics import Fault, listing, nearest
 from ..numeric import Array, Indices, show
 from .grid import quoted
 from .index import Index
-from .keys import Words
+from .keys import Words, fold
 from .levels import FAILED, MISSING, GradedLevel
 
 
@@ -31,7 +32,7 @@ def why_no_row(
     if group == MISSING and not (has_default and index.trusts_a_miss(arrays)):
         return _missing_row(index, keys, arrays, has_default)
     if group in index.faults:
-        return index.faults[group]
+        return copy(index.faults[group])
     nodes = {group}
     for at, graded in index.graded.items():
         parents, nodes = sorted(nodes), set()
@@ -56,10 +57,13 @@ def _describe(index: Index, keys: Sequence[float | str], which: Sequence[int]) -
 def _wrong_kind(index: Index, at: int, key: float | str) -> Fault:
     contents = index.contents
     name, column = contents.keys[at].column, contents.key_columns[at]
-    flaw = contents.columns[column].flaw(0)
-    if flaw is not None:
-        return contents.bad_key(0, column)
-    example = contents.text(int(np.argmax(index.exact[at].codes >= 0)), column)
+    level = index.exact[at]
+    if isinstance(key, str) and fold(key) in level.marked:
+        return contents.marked_key(level.marked[fold(key)], column)
+    first = int(np.argmax(level.codes >= 0))
+    if contents.columns[column].flaw(first) is not None:
+        return contents.bad_key(first, column)
+    example = contents.text(first, column)
     if isinstance(key, str):
         message = f'the key {_show(key)} is text, but `{name}` in "{contents.shown}" holds numbers such as {example}'
     else:

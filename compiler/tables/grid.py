@@ -45,13 +45,12 @@ class Grid:
     merged: list[Area] = field(default_factory=list)  # counted from the corner of the file
     top: int = 0
     left: int = 0
-
-    def address(self, row: int, column: int) -> str:
-        return f"{letters(self.left + column)}{self.top + row + 1}"
+    uncut: list[Row] | None = None  # the whole rows, if `rows` are only a part of each
 
     def within(self, area: Area) -> Grid:
-        rows = [row[area.left : area.right] for row in self.rows[area.top : area.bottom]]
-        return Grid(self.shown, rows, self.separator, self.merged, area.top, area.left)
+        uncut = self.rows[area.top : area.bottom]
+        rows = [row[area.left : area.right] for row in uncut]
+        return Grid(self.shown, rows, self.separator, self.merged, area.top, area.left, uncut)
 
 
 def letters(column: int) -> str:
@@ -82,11 +81,29 @@ def read_area(cells: str) -> Area:
     )
 
 
+def at(row: Row, column: int) -> Cell:
+    return row[column] if column < len(row) else ""
+
+
+def extent(row: Row) -> int:
+    """A row's length without the empty cells at its end."""
+    return next((length for length in range(len(row), 0, -1) if row[length - 1] != ""), 0)
+
+
+def count_filled(row: Row) -> int:
+    return len(row) - row.count("")
+
+
 def written(cell: Cell) -> str:
     """A cell as the user sees it."""
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return cell if isinstance(cell, str) else cell.text
+
+
+def label(cell: Cell) -> str:
+    """A cell as a model would spell it, with single, ordinary spaces."""
+    return " ".join(written(cell).split())
 
 
 def quoted(text: str) -> str:

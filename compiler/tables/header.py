@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 
+import numpy as np
+
 from ...dsl.diagnostics import Fault, listing, unknown
-from ..numeric import TOLERANCE
+from ..numeric import close
 from .grid import letters, written
 from .keys import fold_name
 from .numerals import read_numeral
@@ -27,12 +30,9 @@ class Header:
         folded = [fold_name(name) for name in own]
         counts, seen = Counter(folded), Counter[str]()
         self._columns: dict[str, list[int]] = defaultdict(list)
-        self._numbers: list[tuple[float, int]] = []
+        self._numbers = np.array([_number(name) for name in own])
         for column, name in enumerate(folded):
             self._columns[name].append(column)
-            numeral = read_numeral(own[column])
-            if numeral is not None and ("," not in own[column] or numeral.point != numeral.point):
-                self._numbers.append((numeral.comma if numeral.point != numeral.point else numeral.point, column))
             if counts[name] > 1:
                 seen[name] += 1
                 own[column] += f"_{seen[name]}"
@@ -67,7 +67,7 @@ class Header:
             label, found = name, self._columns.get(fold_name(name), [])
         else:
             label = written(float(name))
-            found = [column for number, column in self._numbers if abs(number - name) <= TOLERANCE * abs(number)]
+            found = np.flatnonzero(close(self._numbers, name)).tolist()
         if len(found) == 1:
             return found[0]
         if found:
@@ -80,3 +80,13 @@ class Header:
         if fault.replacement is not None and not fault.replacement.isidentifier():
             fault.replacement = f'"{fault.replacement}"'
         raise fault
+
+
+def _number(name: str) -> float:
+    """NaN unless the name is a number, which 1,200 is not: it could be either of two."""
+    numeral = read_numeral(name)
+    if numeral is None:
+        return math.nan
+    if math.isnan(numeral.point):
+        return numeral.comma
+    return math.nan if "," in name and not math.isnan(numeral.comma) else numeral.point

@@ -44,6 +44,8 @@ class Index:
         self.groups = np.full(contents.row_count, -1)  # each row's combination of exact keys
         self.groups[rows] = nodes
         self.faults: dict[int, Fault] = {}  # for the groups whose grid cannot be trusted
+        if graded:
+            self._distrust_marked_keys()
         for at in graded:
             for row in rows[unread[at][rows]].tolist():
                 if self.groups[row] not in self.faults:
@@ -61,6 +63,18 @@ class Index:
         self.sound[list(self.faults)] = FAILED
         if len(self.faults) == len(self.sound) - 2:
             raise next(iter(self.faults.values()))
+
+    def _distrust_marked_keys(self) -> None:
+        """A lone "male*" among rows of "male" would leave a hole in their grid, which the row before would fill."""
+        for at, level in self.exact.items():
+            counts = np.bincount(level.codes[self.groups >= 0], minlength=level.stride)
+            faults = {
+                level.by_text[text]: self.contents.marked_key(row, self.contents.key_columns[at])
+                for text, row in level.marked.items()
+                if text in level.by_text and 2 * counts[level.codes[row]] <= counts[level.by_text[text]]
+            }
+            for row in np.flatnonzero(np.isin(level.codes, list(faults)) & (self.groups >= 0)).tolist():
+                self.faults[int(self.groups[row])] = faults[level.codes[row]]
 
     def _add_graded(self, at: int, parents: Indices, rows: Indices) -> Indices:
         contents, column = self.contents, self.contents.key_columns[at]

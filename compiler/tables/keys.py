@@ -36,6 +36,13 @@ def fold(text: str) -> str:
     return " ".join(text.casefold().split())
 
 
+def unmarked(text: str) -> str:
+    """A key without a footnote mark or full stop at its end."""
+    if text[-1:] == "]" and text[-3:-2] == "[":
+        text = text[:-3]
+    return text.rstrip(".*†‡§¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉ ")
+
+
 def fold_name(name: str) -> str:
     """A column's name, in which space, `_` and `-` are alike too. A leading `-` may be a sign, and stays."""
     folded = fold(name)

@@ -14,8 +14,10 @@ import numpy as np
 from ..numeric import TOLERANCE, Array, Indices, close
 from .bands import Band, read_band
 from .columns import Column
-from .grid import Flaw, written
-from .keys import Key, Words, fold
+from .grid import written
+from .keys import Key, Words, fold, unmarked
+from .numerals import is_gap
+from .shapes import is_total
 
 MISSING = -1  # no such row, which a default may cover
 FAILED = -2  # which it may not
@@ -50,7 +52,7 @@ def identify(column: Column) -> tuple[Array, dict[str, int], Indices]:
     by_text: dict[str, int] = {}
     by_cell = dict(zip(column.cells, codes.tolist(), strict=True))
     for cell, code in by_cell.items():
-        if cell != "" and not isinstance(cell, Flaw):
+        if not column.is_lost(cell):
             by_cell[cell] = by_text.setdefault(fold(written(cell)), code if code >= 0 else len(points) + len(by_text))
     return points, by_text, np.array([by_cell[cell] for cell in column.cells])
 
@@ -60,11 +62,14 @@ class ExactLevel:
         self.points, self.by_text, self.codes = identify(column)
         self.stride = len(self.points) + len(self.by_text) + 1
         self.pairs: Indices = np.empty(0, dtype=np.intp)
-        self.is_text = column.is_text
-        self.all_numbers = not np.isnan(column.numbers).any()
-        # A cell such as "5*" or "85+" may be the row that a number is looking for.
-        unread = np.flatnonzero(np.isnan(column.numbers) & (self.codes >= 0)).tolist()
-        self.doubtful = next((row for row in unread if any(map(str.isdigit, written(column.cells[row])))), None)
+        rows = np.flatnonzero(np.isnan(column.numbers) & (self.codes >= 0)).tolist()
+        texts = {written(column.cells[row]): row for row in reversed(rows)}  # each with its first row
+        self.all_numbers = len(self.points) > 0 and all(map(is_total, texts))
+        # A cell such as "5*", "85+" or NA may be the row that a number is looking for, and "mild*" that for "mild".
+        self.doubtful = min(
+            (r for text, r in texts.items() if is_gap(text) or any(map(str.isdigit, text))), default=None
+        )
+        self.marked = {fold(unmarked(text)): row for text, row in texts.items() if unmarked(text) not in (text, "")}
 
     def grow(self, parents: Indices, rows: Indices) -> Indices:
         """Enter these rows under their parents, and give their nodes."""
@@ -74,12 +79,15 @@ class ExactLevel:
     def code(self, key: Array | Words) -> Indices:
         """A key's code, or MISSING, or FAILED for one of a kind that could never match."""
         if isinstance(key, Words):
-            absent = FAILED if self.all_numbers else MISSING
-            return _by_word(key, lambda text: self.by_text.get(fold(text), absent), FAILED).astype(np.intp)
+            return _by_word(key, self._text_code, FAILED).astype(np.intp)
         if not len(self.points):
             return np.full(np.shape(key), FAILED)
         rank = np.maximum(np.searchsorted(self.points, _raised(key), side="right") - 1, 0)
         return np.where(close(self.points[rank], key), rank, np.where(np.isnan(key), FAILED, MISSING))
+
+    def _text_code(self, text: str) -> int:
+        folded = fold(text)
+        return self.by_text.get(folded, FAILED if self.all_numbers or folded in self.marked else MISSING)
 
     def descend(self, parents: Indices, key: Array | Words) -> Indices:
         codes = self.code(key)
@@ -128,7 +136,7 @@ class GradedLevel:
     def _ends(self, following: Array, hold: bool) -> Array:
         """Exclusive, so a span that ends on its last row ends just after it."""
         just_after = np.nextafter(_raised(_raised(self.starts)), np.inf)
-        alone = np.roll(self.is_last, 1)
+        alone = np.roll(self.is_last | np.isinf(self.starts), 1)
         past_last = (
             just_after if self.linear else np.where(alone, just_after, 2 * self.starts - np.roll(self.starts, 1))
         )

@@ -11,7 +11,11 @@ from .grid import Cell, Flaw, quoted, written
 from .keys import DASHES, INVISIBLE
 
 _SPACES = "\u00a0\u2007\u2009\u202f"
-_TIDY = str.maketrans(DASHES + _SPACES + "’％", "-" * len(DASHES) + " " * len(_SPACES) + "'%", INVISIBLE)
+_TIDY = str.maketrans(
+    DASHES + _SPACES + "’％．，０１２３４５６７８９",
+    "-" * len(DASHES) + " " * len(_SPACES) + "'%.,0123456789",
+    INVISIBLE,
+)
 _PLAIN = "0123456789.eE+-"
 _NUMERAL = (
     r"([-+]?)(?:((?:[A-Z]{1,2}\$|[£$€¥₹]|GBP|USD|EUR|CHF)) ?)?([-+]?)([0-9.,][0-9.,' ]*?)(?:[eE]([-+]?[0-9]{1,3}))?"
@@ -91,8 +95,13 @@ def is_number(cell: Cell) -> bool:
 def is_gap(cell: Cell) -> bool:
     """Whether a cell stands where a number is lacking: NA, a dash, a spreadsheet's error."""
     if isinstance(cell, str):
-        return cell.lower() in _GAPS or (cell[:1] == "#" and cell.isupper() and cell[-1] in "!?A")
+        return cell.lower() in _GAPS or is_error(cell)
     return isinstance(cell, Flaw)
+
+
+def is_error(text: str) -> bool:
+    """Whether a spreadsheet wrote this for a formula that failed, such as #DIV/0! or #N/A."""
+    return text[:1] == "#" and text.isupper() and (text[-1] in "!?" or text in ("#N/A", "#NV", "#N/D"))
 
 
 class Marks(NamedTuple):
@@ -121,7 +130,9 @@ def settle(text: str, numeral: Numeral, column: Marks, file: Marks, separator: s
             return numeral.comma
         cause = f"holds {quoted(text)} with a decimal comma, but other cells of its column have a decimal point"
         return Flaw(text, cause, "Use one decimal mark throughout the column.", ambiguous=True)
-    mark = (_mark_beside_comma if "," in text else _mark_beside_point)(numeral, column, file, separator)
+    mark = (_mark_beside_comma if "," in text.translate(_TIDY) else _mark_beside_point)(
+        numeral, column, file, separator
+    )
     if mark is not None:
         return numeral.point if mark == "." else numeral.comma
     small, large = (written(value) for value in sorted(numeral[:2], key=abs))
@@ -141,8 +152,8 @@ def _mark_beside_comma(numeral: Numeral, column: Marks, file: Marks, separator: 
             return None
         return "." if column.point else ","
     if file.comma:
-        return None if file.point or pounds else ","
-    return "." if file.point or pounds else None
+        return "," if separator in (";", "\t", " ") and not (file.point or pounds) else None
+    return "." if pounds or (file.point and separator != ";") else None
 
 
 def _mark_beside_point(numeral: Numeral, column: Marks, file: Marks, separator: str | None) -> Literal[".", ","] | None:
@@ -158,7 +169,7 @@ def _mark_beside_point(numeral: Numeral, column: Marks, file: Marks, separator: 
 
 def not_a_number(text: str) -> Flaw:
     """Why text that stands among numbers is none."""
-    if text[0] == "#" and is_gap(text):
+    if is_error(text):
         return spreadsheet_error(text)
     if is_gap(text):
         help = "Write the number, or leave the cell empty and give the table a `default`."

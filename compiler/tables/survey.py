@@ -36,6 +36,11 @@ class Survey:
     merged: list[Area] = field(default_factory=list)  # for ods only: calamine gives the others
     height: int = 0
     width: int = 0
+    letters: int = 0  # a text that is stored once takes memory in each cell that shows it
+
+    def add_text(self, length: int) -> None:
+        self.letters += length
+        WORKBOOK_BYTES.enforce(self.letters)
 
     def reach(self, row: int, column: int) -> None:
         if row >= self.height or column >= self.width:
@@ -56,7 +61,7 @@ def open_survey(data: bytes) -> Callable[[str], Survey]:
         raise zipfile.BadZipFile
     if "content.xml" in archive.namelist():
         reader = _OdsReader()
-        _parse(archive, "content.xml", reader.start, reader.end)
+        _parse(archive, "content.xml", reader.start, reader.end, reader.text)
         return _whole_book(reader.sheets)
     return _survey_xlsx(archive)
 
@@ -105,9 +110,11 @@ def _survey_xlsx(archive: zipfile.ZipFile) -> Callable[[str], Survey]:
     settings = _elements(archive, "xl/workbook.xml", "calcPr")
     never_calculated = any(setting.get("fullCalcOnLoad") in ("1", "true") for setting in settings)
 
+    lengths = _shared_lengths(archive)
+
     @cache
     def survey(member: str) -> Survey:
-        reader = _XlsxReader()
+        reader = _XlsxReader(lengths)
         _parse(archive, member, reader.start, reader.end, reader.text)
         if never_calculated and not reader.calculated:  # XlsxWriter stores 0 for each formula
             reader.survey.flaws.update(dict.fromkeys(reader.zeros, _NOT_CALCULATED))
@@ -116,8 +123,28 @@ def _survey_xlsx(archive: zipfile.ZipFile) -> Callable[[str], Survey]:
     return lambda name: survey(targets[sheets[name]])
 
 
+def _shared_lengths(archive: zipfile.ZipFile) -> list[int]:
+    """The length of each text that cells refer to by its number."""
+    lengths: list[int] = []
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        TABLE_CELLS.enforce(max(len(lengths), int(attributes.get("uniqueCount", 0))))
+        if name.rpartition(":")[2] == "si":
+            lengths.append(0)
+
+    def text(text: str) -> None:
+        if lengths:
+            lengths[-1] += len(text)
+
+    for member in archive.namelist():
+        if member.lower().endswith("sharedstrings.xml"):
+            _parse(archive, member.replace("\\", "/"), start, text=text)
+    return lengths
+
+
 class _XlsxReader:
-    def __init__(self) -> None:
+    def __init__(self, lengths: list[int]) -> None:
+        self.lengths = lengths
         self.survey = Survey()
         self.zeros: list[tuple[int, int]] = []  # formulas whose stored value is 0
         self.calculated = False  # whether any formula has another
@@ -150,7 +177,9 @@ class _XlsxReader:
             return
         place = self.row, self.column
         self.survey.reach(*place)
-        if self.kind == "e":
+        if self.kind == "s" and self.value:
+            self.survey.add_text(self.lengths[int(self.value)])
+        elif self.kind == "e":
             self.survey.flaws[place] = spreadsheet_error(self.value or "#N/A")
         elif self.formula and not self.value and self.kind != "str":
             self.survey.flaws[place] = _NOT_CALCULATED
@@ -164,8 +193,8 @@ class _OdsReader:
     def __init__(self) -> None:
         self.sheets: dict[str, Survey] = {}
         self.survey = Survey()
-        self.row = self.column = self.spaces = 0
-        self.rows = 1
+        self.row = self.column = 0
+        self.rows = self.copies = 1
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         if name == "table:table":
@@ -176,12 +205,16 @@ class _OdsReader:
         elif name in ("table:table-cell", "table:covered-table-cell"):
             self.cell(attributes)
         elif name == "text:s":
-            self.spaces += _repeats(attributes, "text:c")
-            WORKBOOK_BYTES.enforce(self.spaces)
+            self.survey.add_text(self.copies * _repeats(attributes, "text:c"))
+
+    def text(self, text: str) -> None:
+        self.survey.add_text(self.copies * len(text))
 
     def end(self, name: str) -> None:
         if name == "table:table-row":
             self.row += self.rows
+        elif name.endswith("table-cell"):
+            self.copies = 1
 
     def cell(self, attributes: dict[str, str]) -> None:
         top, left = self.row, self.column
@@ -194,6 +227,8 @@ class _OdsReader:
         if not stored and "table:formula" not in attributes:
             return
         self.survey.reach(top + self.rows - 1, self.column - 1)
+        self.copies = self.rows * (self.column - left)
+        self.text(attributes.get("office:string-value", ""))
         failed = attributes.get("calcext:value-type") == "error"
         if failed or not stored:
             flaw = spreadsheet_error("of a formula") if failed else _NOT_CALCULATED

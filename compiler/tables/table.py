@@ -12,11 +12,13 @@ from ...dsl.diagnostics import Fault
 from ..numeric import Array, Indices
 from .contents import Contents
 from .failures import why_no_row
-from .grid import Cell, quoted, written
+from .grid import Cell, label, quoted
 from .index import Index
 from .keys import Key, Words, fold
 from .levels import FAILED, MISSING, identify
+from .numerals import is_gap
 
+_TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "all ages")
 _STATISTIC = r"(?:grand )?totals?|sum|mean|average|median|sd|se|min|max"
 
 
@@ -37,17 +39,16 @@ class Table:
         self._values, self._lacking = np.full(shape, np.nan), np.zeros(shape, dtype=bool)
         self._lacking[:-1, MISSING] = True
         self._is_text = np.array([*(column.is_text for column in contents.columns), False])
-        codes: dict[Cell, int] = {}
+        codes: dict[str, int] = {}
         for at, column in enumerate(contents.columns):
             self._values[at, :FAILED] = column.numbers
             if column.is_text:
-                self._values[at, :FAILED] = [
-                    np.nan if cell == "" or cell in column.flaws else codes.setdefault(cell, len(codes))
-                    for cell in column.cells
-                ]
+                usable = [cell for cell in dict.fromkeys(column.cells) if not column.is_lost(cell)]
+                by_cell = {cell: codes.setdefault(label(cell), len(codes)) for cell in usable}
+                self._values[at, :FAILED] = [by_cell.get(cell, np.nan) for cell in column.cells]
             if "" in column.cells:
                 self._lacking[at, :FAILED] = [cell == "" for cell in column.cells]
-        self.texts: Sequence[str] = tuple(map(written, codes))
+        self.texts: Sequence[str] = tuple(codes)
 
     def column(self, name: str | float) -> int:
         return self._contents.header.find(name)
@@ -76,17 +77,18 @@ class Table:
             raise contents.bad_key(0, column)
         numbers = own.numbers[rows]
         if np.isnan(numbers).any():
-            return [contents.text(row, column) for row in rows]
+            return [label(own.cells[row]) for row in rows]
         return [float(number) for number in numbers]
 
     def _is_no_label(self, cell: Cell, column: int) -> bool:
-        flaw = self._contents.columns[column].flaws.get(cell)
-        return cell == "" or (flaw is not None and (flaw.ambiguous or flaw is cell or flaw.text[0] == "#"))
+        own = self._contents.columns[column]
+        flaw = own.flaws.get(cell)
+        return own.is_lost(cell) or (flaw is not None and (flaw.ambiguous or is_gap(cell)))
 
     def _is_total(self, row: int, column: int) -> bool:
         """As a label, a total would count everyone twice. But Total may also be a kind of hip replacement."""
         contents = self._contents
-        if fold(contents.text(row, column)).rstrip(":") not in ("total", "totals", "grand total", "subtotal", "sum"):
+        if fold(contents.text(row, column)).rstrip(":") not in _TOTALS:
             return False
         if contents.adds_up(row):
             return True
@@ -110,6 +112,12 @@ class Table:
                 raise self._not_a_draw(
                     row, 0, "so its row is not a draw", "Remove the row, or leave it out with `cells`."
                 )
+        if (
+            self.row_count > 3
+            and contents.lines[-1] - contents.lines[-2] > 1 == contents.lines[-2] - contents.lines[-3]
+        ):
+            why = "alone below an empty row, so it may be a mean or a total"
+            raise self._not_a_draw(self.row_count - 1, column, why, "Remove that row, or the empty one above it.")
         return numbers.copy()
 
     def _not_a_draw(self, row: int, column: int, why: str, help: str) -> Fault:
@@ -165,7 +173,7 @@ class Table:
         own = self._contents.columns[column]
         if not math.isnan(own.numbers[row]):
             return float(own.numbers[row])
-        return None if own.cells[row] == "" else written(own.cells[row])
+        return None if own.cells[row] == "" else label(own.cells[row])
 
     def address(self, row: int, column: int) -> str:
         return self._contents.address(row, column)

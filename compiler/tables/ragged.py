@@ -1,0 +1,69 @@
+"""Rows of a text file whose cells may have slipped into other columns."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from ...dsl.diagnostics import Fault
+from .grid import Grid, Row, at, extent, quoted, written
+from .numerals import is_number
+from .shapes import SAMPLE, has_number, number_columns
+
+
+def check_lengths(grid: Grid, body: list[int], length: int, named: int) -> None:
+    """The header has `length` cells, and `named` without the empty ones at its end."""
+    rows = [grid.rows[number] for number in body]
+    usual = max(length, min(map(len, rows)))  # some programs end each row of data with a separator
+    # Some programs write the empty cells inside a row, and never those at its end. Remarks are often left off too.
+    ends_empty = any(row[-1] == "" for row in rows)
+    sparse = not ends_empty and any("" in row for row in rows)
+    values = number_columns(rows)
+    texts = {place for row in rows[:SAMPLE] for place, cell in enumerate(row) if cell != ""} - values
+    last_needed = -1 if sparse else max(set(range(named)) - texts if ends_empty else values, default=-1)
+    for number, row in zip(body, rows, strict=True):
+        if len(row) == named:
+            continue
+        if len(row) < named:
+            slipped = (len(row) <= last_needed or grid.separator == " ") and has_number(row)
+        elif extent(row) > length:
+            slipped = True
+        else:
+            spare = len(row) > usual or written(at(row, named)).isdigit()
+            slipped = spare and grid.separator == "," and _split_number(row) is not None
+        if slipped:
+            raise _ragged(grid, number, row, named)
+
+
+def check_uncut_lengths(grid: Grid, body: list[int], header: int) -> None:
+    """`cells` may cut off remarks beside the table, but must not hide the second half of a number."""
+    if grid.uncut is None:
+        return
+    length = len(grid.uncut[header])
+    for number in body:
+        row = grid.uncut[number]
+        if len(row) > length and (grid.separator == " " or (grid.separator == "," and is_number(row[length]))):
+            raise _ragged(grid, number, row, length)
+
+
+def _split_number(row: Row) -> str | None:
+    """Two cells that may be one number with a comma in it."""
+    cells = [written(cell) for cell in row]
+    pairs = [
+        f"{before},{after}"
+        for before, after in pairwise(cells)
+        if before[-1:].isdigit() and after[:1].isdigit() and is_number(f"{before},{after}")
+    ]
+    return pairs[-1] if pairs else None
+
+
+def _ragged(grid: Grid, number: int, row: Row, named: int) -> Fault:
+    split = _split_number(row) if grid.separator == "," else None
+    if len(row) < named:
+        help = "Give the row a cell for each column, even an empty one, so that it is clear which is missing."
+    elif split is not None:
+        help = f"If {quoted(split)} is one number, write it without the comma or put it in quotation marks."
+    else:
+        help = "Put quotation marks around a cell with a separator in it, or give every column a name."
+        help += " From R, save with `row.names = FALSE`."
+    message = f'row {grid.top + number + 1} of "{grid.shown}" has {len(row)} cells, but its header has {named}'
+    return Fault("ragged-row", message, help)

@@ -1,0 +1,145 @@
+import pytest
+
+CLEAN = "sex,age,qx\nmale,40,0.25\nmale,45,0.5\nfemale,40,0.125\nfemale,50,0.75\n"
+ROWS = CLEAN.partition("\n")[2]
+BY = "sex, age step"
+
+SAME = {
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "tabs in utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "semicolons": CLEAN.replace(",", ";").replace(".", ","),
+    "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
+    "bars": CLEAN.replace(",", "|"),
+    "spaces": "Rates by sex and age\tLast changed: 2020;  v6\n\n"
+    + CLEAN.replace(",", "   ")
+    + "\nMade in the usual way\n",
+    "spaces and decimal commas": CLEAN.replace(",", " ").replace(".", ","),
+    "padding": CLEAN.replace(",", " , "),
+    "titles": '"Life" table, by sex, 2019\nAge\n\n' + CLEAN,
+    "empty rows": CLEAN.replace("\n", "\n,,\n\n"),
+    "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
+    "last separator": "sex,age,qx\n" + ROWS.replace("\n", ",\n"),
+    "notes": CLEAN + "Source: ONS, 2019\n\n1. Provisional, and likely to change\n* estimated\nqx,chance of death\n",
+    "comment": CLEAN.replace("female,40", "# checked\nfemale,40"),
+    "rule": "sex,age,qx\n-----,-----,-----\n" + ROWS,
+    "units": "sex,age,qx\n,(years),(per year)\n" + ROWS,
+    "second header row": "sex,age,qx\n,years,probability\n" + ROWS,
+    "totals": CLEAN + "male,All ages,0.75\nTotal,,1.625\n",
+    "unlabelled total": CLEAN + ",,1.625\n",
+    "r row names": '"","sex","age","qx"\n' + "".join(f'"{n}",{row}\n' for n, row in enumerate(ROWS.splitlines(), 1)),
+    "names": CLEAN.replace("sex,age,qx", " SEX ,Age,QX"),
+    "remarks": "sex,age,qx,remark\n" + ROWS.replace("0.5", '0.5,"two\nlines"'),
+}
+
+
+@pytest.mark.parametrize("way", SAME)
+def test_ways_of_saving_give_the_same_table(read, way):
+    table = read(SAME[way], BY)
+    found = [table.get(sex, age, "qx") for sex in ("male", "female") for age in (40, 49)]
+    assert found == [0.25, 0.5, 0.125, 0.125]
+    assert table.get("female", 59, "qx") == 0.75
+    assert table.labels("age") == [40, 45, 50]
+
+
+@pytest.mark.parametrize(
+    ("content", "by", "code", "words"),
+    [
+        ("", "a", "table-layout", "empty"),
+        ("age,qx\n", "age", "table-layout", "no rows"),
+        ("1,2\n3,4\n", "", "table-layout", "no header"),
+        ("<!DOCTYPE html><html>", "a", "unreadable-file", "web page"),
+        (CLEAN, "sex, ages step", "unknown-column", "`ages`"),
+        (CLEAN, "age step", "duplicate-key", "rows 2 and 4"),
+        ("k,v\nMale,1\n male ,2\n", "k", "duplicate-key", "rows 2 and 3"),
+        ("age,cost\n40,1,200\n45,900\n", "age", "ragged-row", "row 2"),
+        ("age,qx\n40,0,25\n45,0,5\n", "age", "ragged-row", "row 2"),
+        ("age,cost,\n40,1,200\n45,900,\n", "age", "ragged-row", "row 2"),
+        ("age,cost,n\n40,1,200,\n45,900,3\n", "age", "ragged-row", "row 2"),
+        ("age,cost,note\n40,1,200\n45,900\n", "age", "ragged-row", "row 3"),
+        ("age,a,b\n40,1\n45,2,3\n", "age", "ragged-row", "row 2"),
+        ("from,a,b,c\na,,1\nb,1,,\n", "from", "ragged-row", "row 2"),
+        ("age cost\n40 1 200\n45 900\n", "age", "ragged-row", "row 2"),
+        ("age a b\n40   1\n45 2 3\n", "age", "ragged-row", "row 2"),
+        ('"age" "qx"\n"1" 40 0.1\n"2" 45 0.2\n', "age", "ragged-row", "row 2"),
+        ('age,qx,note\n40,1,"a\n45,2,b\n50,3,c\n', "age step hold", "table-layout", "quotation"),
+        ('age,qx,note\n40,1,"\n45,2,"\n50,3,c\n', "age step hold", "table-layout", "quotation"),
+        ("age,qx\n40,1\n\nFemales\nage,qx\n50,2\n", "age step", "table-layout", "row 5"),
+        ("age,qx\n40,1\nage,qx\n50,2\n", "age", "table-layout", "row 3"),
+        ("state,cost\nwell,1\n\ndrug,price\nA,2\n", "state", "table-layout", "row 4"),
+        ("sex,age,qx\nmale,40,1\n,45,2\n", "sex, age step hold", "empty-cell", "A3"),
+        ("age,qx\n40,1\n45,2\n,4\n", "age step hold", "empty-cell", "A4"),
+    ],
+)
+def test_refusals(refusal, content, by, code, words):
+    fault = refusal(content, by)
+    assert fault.code == code
+    assert words in fault.message
+
+
+def test_cells_choose_one_of_two_tables(read, refusal):
+    both = "age,qx\n40,1\n\nage,qx\n40,2\n"
+    assert 'cells "A1:B2"' in refusal(both, "age").help
+    table = read(both, "age", cells="a4:$B$9")
+    assert (table.get(40, "qx"), table.table.address(0, 1)) == (2, "B5")
+    assert refusal(both, "age", cells="B2:A1").code == "table-layout"
+    assert refusal("age,cost\n40,1,200\n", "age", cells="A1:B2").code == "ragged-row"
+
+
+def test_two_header_rows(read):
+    table = read("Title,,,,,\nAge,Males,,,Females,\nx,mx,qx,,mx,qx\n0,1,2,,3,4\n1,5,6,,7,8\n", "age step")
+    assert table.table.columns == ("x", "mx_1", "qx_1", "mx_2", "qx_2")
+    assert [table.get(1, name) for name in ("qx_1", "qx 2", "Males qx", "females_mx")] == [6, 8, 6, 7]
+    assert table.failure(1, "qx").code == table.failure(1, "Males").code == "ambiguous-column"
+
+
+def test_a_centred_heading_is_not_given_to_the_wrong_columns(read):
+    table = read(",,Males,,Females\nage,mx,qx,mx,qx\n0,1,2,3,4\n", "age")
+    assert table.failure(0, "Males mx").code == "unknown-column"
+
+
+@pytest.mark.parametrize("header", ["age,2019,2020", "age,Year,\n,2019,2020", "Rates\nage,2019.0,2020.0"])
+def test_numbers_as_names(read, header):
+    table = read(header + "\n40,1,2\n45,3,4\n", "age")
+    assert (table.get(40, 2019), table.get(45, 2020), table.table.row_count) == (1, 4, 2)
+
+
+def test_a_bad_first_row_is_not_taken_for_a_header(read):
+    assert read("k,v\nlow,tbc\nhigh,2\n", "k").labels("k") == ["low", "high"]
+    assert read("k,v\nlow,-\nhigh,2\n", "k").labels("k") == ["low", "high"]
+    assert read("a,b\nNA,NA\n1,2\n").table.row_count == 2
+
+
+def test_lined_up_columns_may_hold_spaces(read):
+    assert read("age group   annual cost\n40 to 44    1 200\n", "age group step").get(41, "annual_cost") == 1200
+
+
+def test_a_matrix_keeps_its_empty_rows(read):
+    table = read("from,well,sick,dead\nwell,,0.1\nsick,,,0.2\ndead\n", "from")
+    assert table.labels("from") == ["well", "sick", "dead"]
+    assert table.get("well", "dead", default=0) == 0
+
+
+def test_one_column(read):
+    assert read("risk group\nvery low\nvery high\n", "risk group").labels("risk group") == ["very low", "very high"]
+    assert read("draw\n0,5\n1,25\n").numbers("draw") == [0.5, 1.25]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '"","a","b"\n"1",0.5,2\n"2",1.5,3\n',
+        "# model = m\na,b\n# Step size = 0.8\n# 0.9, 1.1\n0.5,2\n1.5,3\n#  Elapsed Time: 1 s\n",
+        "Draws, final\n\na;b\n0,5;2\n1,5;3\n\nFrom JAGS\n",
+        "a b\n0,5 2,0\n1,5 3,0\n",
+    ],
+)
+def test_draws(read, content):
+    assert read(content).numbers("a") == [0.5, 1.5]
+
+
+@pytest.mark.parametrize("last", ["4,NA", "4,", "Mean,2", "\n,2"])
+def test_what_is_no_draw(read, last):
+    table = read(f"i,a\n1,1\n2,2\n3,3\n{last}\n")
+    with pytest.raises(Exception, match=r"cell [AB][56] of"):
+        table.numbers("a")
