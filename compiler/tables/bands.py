@@ -70,5 +70,5 @@ def not_a_band(text: str) -> Flaw:
     return Flaw(
         text,
         f"holds {quoted(text)}, which is neither a number nor a band",
-        "Write a number, or a band such as 40-44, <1 or 85+, with no unit but years and no footnote mark.",
+        "Write a number, or a band such as 40-44, <1 or 85+, with no unit but years, or remove the row.",
     )

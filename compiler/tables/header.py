@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,7 +19,7 @@ class Header:
     """`names` come from the last row of the header. `above` is the row over it, or empty texts."""
 
     def __init__(
-        self, shown: str, names: Sequence[str], above: Sequence[str], places: Sequence[int], key_names: Collection[str]
+        self, shown: str, names: Sequence[str], above: Sequence[str], places: Sequence[int], key_names: set[str]
     ) -> None:
         self.shown = shown
         self.places = tuple(places)  # each column's place in the file
@@ -41,19 +41,22 @@ class Header:
         if any(above):
             self._add_names_from_above(names, above, key_names)
 
-    def _add_names_from_above(self, names: Sequence[str], above: Sequence[str], key_names: Collection[str]) -> None:
+    def _add_names_from_above(self, names: Sequence[str], above: Sequence[str], key_names: set[str]) -> None:
         """A heading such as Males stands over the columns up to the next heading, and makes "Males qx"."""
         headings, heading = [], ""
         for column, over in enumerate(above):
             if over or (column and self.places[column] > self.places[column - 1] + 1):
                 heading = over
             headings.append(heading)
-            if fold_name(heading) in key_names or not names[column]:
+            if key_names & {fold_name(heading), fold_name(names[column])} or not names[column]:
                 heading = ""
-        pairs = Counter((fold_name(over), fold_name(name)) for over, name in zip(headings, names, strict=True) if name)
-        counts = Counter(fold_name(name) for name in names)
-        # Headings that are centred over their columns would be given to the wrong ones.
-        aligned = all(count == 1 and (over or counts[name] == 1) for (over, name), count in pairs.items())
+        by_name: dict[str, list[str]] = defaultdict(list)
+        for over, name in zip(headings, names, strict=True):
+            by_name[fold_name(name)].append(over)
+        # Headings that are centred over their columns would be given to the wrong ones. Where they stand over the
+        # first, each repeated name has the same headings.
+        repeated = {tuple(overs) for name, overs in by_name.items() if name and len(overs) > 1}
+        aligned = len(repeated) <= 1 and all(all(overs) for overs in repeated)
         others: dict[str, list[int]] = defaultdict(list)
         for column, (over, name) in enumerate(zip(headings, names, strict=True)):
             if over and name and (aligned or above[column]):

@@ -11,7 +11,7 @@ from ...dsl.diagnostics import Fault
 from ...dsl.limits import TABLE_CELLS, TABLE_COLUMNS
 from .bands import read_band
 from .body import Body
-from .grid import Grid, Row, at, count_filled, extent, written
+from .grid import Grid, Row, at, count_filled, written
 from .header import Header
 from .keys import Key, fold_name
 from .numerals import is_number
@@ -53,7 +53,7 @@ def find_layout(grid: Grid, keys: Sequence[Key]) -> Layout:
         message = f'"{grid.shown}" has no rows under its header in row {grid.top + filled[last] + 1}'
         raise Fault("table-layout", message, "Add the data under the names of the columns.")
     if grid.separator is not None:
-        check_lengths(grid, body, max(len(names), len(above)), max(extent(names), extent(above)))
+        check_lengths(grid, body, names, above)
         check_uncut_lengths(grid, body, filled[last])
     if len(body) < len(below):
         header = _header(grid, names, above, body, key_names)

@@ -110,6 +110,7 @@ class Marks(NamedTuple):
     point: bool = False
     comma: bool = False
     grouped: bool = False
+    hundreds: bool = False  # a bare 950, beside which 1.200 may well be 1200
 
     @classmethod
     def of(cls, numerals: Iterable[Numeral | None]) -> Marks:
@@ -118,6 +119,7 @@ class Marks(NamedTuple):
             any(math.isnan(numeral.comma) for numeral in found),
             any(math.isnan(numeral.point) for numeral in found),
             any(numeral.grouped for numeral in found),
+            any(100 <= numeral.point == numeral.comma < 1000 for numeral in found),
         )
 
 
@@ -164,7 +166,8 @@ def _mark_beside_point(numeral: Numeral, column: Marks, file: Marks, separator: 
         return ","
     if column.comma or (file.comma and not (file.point and separator == ",")):
         return None
-    return "." if file.point or (separator != ";" and numeral.currency not in ("€", "EUR")) else None
+    doubtful = separator == ";" or numeral.currency in ("€", "EUR") or (column.hundreds and separator != ",")
+    return None if doubtful and not file.point else "."
 
 
 def not_a_number(text: str) -> Flaw:

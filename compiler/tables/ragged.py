@@ -10,13 +10,14 @@ from .numerals import is_number
 from .shapes import SAMPLE, has_number, number_columns
 
 
-def check_lengths(grid: Grid, body: list[int], length: int, named: int) -> None:
-    """The header has `length` cells, and `named` without the empty ones at its end."""
+def check_lengths(grid: Grid, body: list[int], names: Row, above: Row) -> None:
+    length, named = max(len(names), len(above)), max(extent(names), extent(above))
     rows = [grid.rows[number] for number in body]
     usual = max(length, min(map(len, rows)))  # some programs end each row of data with a separator
     # Some programs write the empty cells inside a row, and never those at its end. Remarks are often left off too.
     ends_empty = any(row[-1] == "" for row in rows)
-    sparse = not ends_empty and any("" in row for row in rows)
+    padded = "" in names[1:named]  # as with tabs that are doubled to line columns up
+    sparse = not (ends_empty or padded) and any("" in row for row in rows)
     values = number_columns(rows)
     texts = {place for row in rows[:SAMPLE] for place, cell in enumerate(row) if cell != ""} - values
     last_needed = -1 if sparse else max(set(range(named)) - texts if ends_empty else values, default=-1)

@@ -90,7 +90,7 @@ class Table:
         contents = self._contents
         if fold(contents.text(row, column)).rstrip(":") not in _TOTALS:
             return False
-        if contents.adds_up(row):
+        if contents.adds_up(row) or (self.keys and contents.is_summary(row)):
             return True
         raise Fault(
             "ambiguous-cell",

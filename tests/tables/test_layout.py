@@ -1,5 +1,7 @@
 import pytest
 
+from mkvc.dsl.diagnostics import Fault
+
 CLEAN = "sex,age,qx\nmale,40,0.25\nmale,45,0.5\nfemale,40,0.125\nfemale,50,0.75\n"
 ROWS = CLEAN.partition("\n")[2]
 BY = "sex, age step"
@@ -60,6 +62,7 @@ def test_ways_of_saving_give_the_same_table(read, way):
         ("age,a,b\n40,1\n45,2,3\n", "age", "ragged-row", "row 2"),
         ("from,a,b,c\na,,1\nb,1,,\n", "from", "ragged-row", "row 2"),
         ("age cost\n40 1 200\n45 900\n", "age", "ragged-row", "row 2"),
+        ("k\t\ta\tb\nx\t\t1\t2\nlonger name\t1\t2\n", "k", "ragged-row", "row 3"),
         ("age a b\n40   1\n45 2 3\n", "age", "ragged-row", "row 2"),
         ('"age" "qx"\n"1" 40 0.1\n"2" 45 0.2\n', "age", "ragged-row", "row 2"),
         ('age,qx,note\n40,1,"a\n45,2,b\n50,3,c\n', "age step hold", "table-layout", "quotation"),
@@ -93,8 +96,9 @@ def test_two_header_rows(read):
     assert table.failure(1, "qx").code == table.failure(1, "Males").code == "ambiguous-column"
 
 
-def test_a_centred_heading_is_not_given_to_the_wrong_columns(read):
-    table = read(",,Males,,Females\nage,mx,qx,mx,qx\n0,1,2,3,4\n", "age")
+@pytest.mark.parametrize("upper", [",,,Males,,Females", ",Period,,Males,,Females"])
+def test_a_centred_heading_is_not_given_to_the_wrong_columns(read, upper):
+    table = read(upper + "\nage,t,mx,qx,mx,qx\n0,1,1,2,3,4\n", "age")
     assert table.failure(0, "Males mx").code == "unknown-column"
 
 
@@ -141,5 +145,5 @@ def test_draws(read, content):
 @pytest.mark.parametrize("last", ["4,NA", "4,", "Mean,2", "\n,2"])
 def test_what_is_no_draw(read, last):
     table = read(f"i,a\n1,1\n2,2\n3,3\n{last}\n")
-    with pytest.raises(Exception, match=r"cell [AB][56] of"):
+    with pytest.raises(Fault, match=r"cell [AB][56] of"):
         table.numbers("a")
