@@ -12,7 +12,10 @@ from .keys import Key, fold_name
 from .numerals import is_gap, is_number
 from .shapes import SAMPLE, has_number, is_name, number_columns
 
-_NOTE = r"(?i)(?:(?:data )?sources?|(?:foot)?notes?|nb|abbreviations?|(?:last )?updated|copyright)\b[^:]{0,20}:|©"
+_NOTE = (
+    r"(?i)(?:(?:data )?sources?|(?:foot)?notes?|nb|abbreviations?|(?:last )?updated|copyright)\b[^:]{0,20}:|©"
+    r"|(?:adapted|data|derived|reproduced|taken) from "
+)
 
 
 class Body:
@@ -55,7 +58,7 @@ class Body:
         if first[0] in "#*†‡" and not is_gap(first):
             return not has_number(row) and (bool(self.values) or count_filled(row) == 1)
         # "Source: ONS, 2019" has a number in a comma file, but not a row's worth of them.
-        marked = (":" in first or "©" in first) and re.match(_NOTE, first) is not None
+        marked = (":" in first or "©" in first or " from " in first) and re.match(_NOTE, first) is not None
         return marked and all(re.fullmatch(r"(19|20)\d\d", written(cell)) for cell in row if is_number(cell))
 
     def _is_note(self, row: Row, set_apart: bool) -> bool:
@@ -68,7 +71,7 @@ class Body:
         if any(is_number(cell) for place, cell in enumerate(row) if place not in self.key_places):
             return False
         words = [cell for cell in row if isinstance(cell, str) and cell[:1].isalpha() and not is_gap(cell)]
-        prose = any(len(text.split()) > 3 or text.endswith((".", ":")) for text in words)
+        prose = len(" ".join(words).split()) > 3 or any(text.endswith((".", ":")) for text in words)
         if not self.key_places:
             return bool(self.values) and bool(words) and (set_apart or prose or count_filled(row) == 1)
         if self.number_keys:

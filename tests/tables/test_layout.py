@@ -23,6 +23,7 @@ SAME = {
     "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
     "last separator": "sex,age,qx\n" + ROWS.replace("\n", ",\n"),
     "notes": CLEAN + "Source: ONS, 2019\n\n1. Provisional, and likely to change\n* estimated\nqx,chance of death\n",
+    "citations": CLEAN + "Adapted from Smith et al., 2019\nSee also Jones, Lee, and others\n",
     "comment": CLEAN.replace("female,40", "# checked\nfemale,40"),
     "rule": "sex,age,qx\n-----,-----,-----\n" + ROWS,
     "units": "sex,age,qx\n,(years),(per year)\n" + ROWS,
