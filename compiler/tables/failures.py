@@ -85,6 +85,8 @@ def _missing_row(
         cause = contents.bad_key(*index.stray)
         cause.message += f", and no other row has {_describe(index, keys, list(index.exact))}"
         return cause
+    if index.marked is not None and has_default:
+        return copy(index.marked)
     rows = index.groups >= 0
     for at, level in index.exact.items():
         key, column = keys[at], contents.key_columns[at]

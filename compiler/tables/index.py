@@ -44,8 +44,8 @@ class Index:
         self.groups = np.full(contents.row_count, -1)  # each row's combination of exact keys
         self.groups[rows] = nodes
         self.faults: dict[int, Fault] = {}  # for the groups whose grid cannot be trusted
-        if graded:
-            self._distrust_marked_keys()
+        self.marked: Fault | None = None
+        self._distrust_marked_keys(bool(graded))
         for at in graded:
             for row in rows[unread[at][rows]].tolist():
                 if self.groups[row] not in self.faults:
@@ -64,8 +64,8 @@ class Index:
         if len(self.faults) == len(self.sound) - 2:
             raise next(iter(self.faults.values()))
 
-    def _distrust_marked_keys(self) -> None:
-        """A lone "male*" among rows of "male" would leave a hole in their grid, which the row before would fill."""
+    def _distrust_marked_keys(self, graded: bool) -> None:
+        """A lone "male*" among rows of "male" leaves a hole, which a default or the step before would fill."""
         for at, level in self.exact.items():
             counts = np.bincount(level.codes[self.groups >= 0], minlength=level.stride)
             faults = {
@@ -73,7 +73,8 @@ class Index:
                 for text, row in level.marked.items()
                 if text in level.by_text and 2 * counts[level.codes[row]] <= counts[level.by_text[text]]
             }
-            for row in np.flatnonzero(np.isin(level.codes, list(faults)) & (self.groups >= 0)).tolist():
+            self.marked = next(iter(faults.values()), self.marked)
+            for row in np.flatnonzero(np.isin(level.codes, list(faults)) & (self.groups >= 0) & graded).tolist():
                 self.faults[int(self.groups[row])] = faults[level.codes[row]]
 
     def _add_graded(self, at: int, parents: Indices, rows: Indices) -> Indices:
@@ -121,7 +122,7 @@ class Index:
     def trusts_a_miss(self, keys: Sequence[Array | Words]) -> bool:
         """Whether a row that is not found is surely absent, and not one whose key could not be read."""
         doubts = (level.doubtful is not None and not isinstance(keys[at], Words) for at, level in self.exact.items())
-        return self.stray is None and not any(doubts)
+        return self.stray is None and self.marked is None and not any(doubts)
 
     def gather(
         self,

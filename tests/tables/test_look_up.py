@@ -84,6 +84,8 @@ def test_a_bad_band_spoils_only_its_own_group(read, cell, words):
 def test_a_footnote_mark_on_a_key_hides_no_row(read):
     table = read("sex,age,v\nm,0,1\nm*,5,2\nm,10,3\n", "sex, age step")
     assert table.failure("m", 5, "v").code == "ambiguous-cell"
+    table = read("sex,age,v\nm,0,1\nm*,5,2\nm,10,3\n", "sex, age")
+    assert (table.failure("m", 5, "v", default=0).code, table.get("m", 10, "v")) == ("ambiguous-cell", 3)
     assert read("k,v\nmild†,1\nbad,2\n", "k").failure("mild", "v", default=0).code == "ambiguous-cell"
 
 
