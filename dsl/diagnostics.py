@@ -63,6 +63,10 @@ class Fault(Exception):
         )
 
 
+class TooLarge(Fault):
+    """A job is past a limit. Nothing recovers from this: the whole job is refused."""
+
+
 class AlreadyReported(Exception):
     """Ends a piece of work that rests on a mistake which has its own diagnostic."""
 
@@ -92,6 +96,9 @@ class Findings:
         """Record a fault in the block, at `span` unless it has its own place, and carry on after the block."""
         try:
             yield
+        except TooLarge as refusal:
+            refusal.span = refusal.span or span
+            raise
         except Fault as fault:
             self.add(fault.diagnostic(span))
         except AlreadyReported:

@@ -4,12 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .diagnostics import Fault
+from .diagnostics import TooLarge
 from .source import Span
-
-
-class TooLarge(Fault):
-    """A job is past a limit."""
 
 
 class Limit(NamedTuple):

@@ -15,6 +15,9 @@ class Source:
         self.text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
         self.line_starts = [0, *(found.end() for found in re.finditer("\n", self.text))]
 
+    def span(self, start: int, end: int) -> Span:
+        return Span(self, start, end)
+
     def position(self, offset: int) -> tuple[int, int]:
         """The line and column of an offset, both from 1."""
         line = bisect_right(self.line_starts, offset)

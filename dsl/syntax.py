@@ -1,0 +1,336 @@
+"""The syntax tree: a model as it was written. Two trees are equal if they differ only in layout and comments."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from .source import Source, Span
+
+
+@dataclass
+class Syntax:
+    span: Span = field(compare=False, repr=False)
+
+
+@dataclass
+class Word(Syntax):
+    """A name or quoted text that is not a value: what is declared, a column, a title."""
+
+    text: str
+
+
+# Expressions
+
+
+@dataclass
+class Number(Syntax):
+    value: float
+
+
+@dataclass
+class Text(Syntax):
+    value: str
+
+
+@dataclass
+class Reference(Syntax):
+    """`x`, `x[label]`, `table[key].column`."""
+
+    name: Word
+    indices: list[Expression] | None = None
+    column: Word | None = None
+
+
+@dataclass
+class Argument(Syntax):
+    name: Word | None
+    value: Expression
+
+
+@dataclass
+class Call(Syntax):
+    name: Word
+    arguments: list[Argument]
+
+
+@dataclass
+class Group(Syntax):
+    inner: Expression
+
+
+@dataclass
+class Quantity(Syntax):
+    amount: Expression
+    unit: str
+
+
+@dataclass
+class Prefix(Syntax):
+    operator: str
+    operand: Expression
+
+
+@dataclass
+class Chain(Syntax):
+    """Operators of one precedence, applied from the left. Flat, so that a long sum is not a deep tree."""
+
+    operands: list[Expression]
+    operators: list[str]
+
+
+@dataclass
+class Conditional(Syntax):
+    condition: Expression
+    then: Expression
+    otherwise: Expression
+
+
+@dataclass
+class Arm(Syntax):
+    labels: list[Number | Text]  # none for `else`
+    value: Expression
+
+
+@dataclass
+class Match(Syntax):
+    subject: Expression
+    arms: list[Arm]
+
+
+Expression = Number | Text | Reference | Call | Group | Quantity | Prefix | Chain | Conditional | Match
+
+
+# Parts of declarations
+
+
+@dataclass
+class Setting(Syntax):
+    name: Word
+    value: Expression
+
+
+@dataclass
+class Key(Syntax):
+    column: Word
+    mode: str  # "exact", "step" or "linear"
+    hold: bool
+
+
+@dataclass
+class Bounds(Syntax):
+    low: Expression
+    high: Expression
+
+
+@dataclass
+class Place(Syntax):
+    """A state or an event, or members of a family of them."""
+
+    name: Word
+    indices: list[Expression] | None
+
+
+@dataclass
+class Move(Syntax):
+    target: Place | None  # None for `stay`
+    again: bool
+    share: Expression | None  # None for `rest`
+    is_rate: bool = False
+    per: str | None = None
+
+
+@dataclass
+class Nested(Syntax):
+    share: Expression | None
+    branches: list[Branch]
+
+
+Branch = Move | Nested
+
+
+@dataclass
+class Passage(Syntax):
+    first: Place
+    second: Place | None
+
+
+@dataclass
+class InLine(Syntax):
+    places: list[Place]
+    amount: Expression
+    per: str | None
+
+
+@dataclass
+class OnLine(Syntax):
+    passages: list[Passage]
+    amount: Expression
+
+
+@dataclass
+class StartLine(Syntax):
+    amount: Expression
+
+
+# Declarations
+
+
+@dataclass
+class Declaration(Syntax):
+    description: str = field(default="", compare=False, kw_only=True)  # the comment beside or directly above
+
+
+@dataclass
+class Header(Declaration):
+    title: Word | None
+    settings: list[Setting]
+
+
+@dataclass
+class Dimension(Declaration):
+    """Exactly one of `labels`, `bounds` and `table` is given."""
+
+    name: Word
+    labels: list[Expression] | None = None
+    bounds: Bounds | None = None
+    step: Expression | None = None
+    table: Word | None = None
+    column: Word | None = None
+
+
+@dataclass
+class Population(Declaration):
+    dimensions: list[Word]
+    size: Expression
+
+
+@dataclass
+class Table(Declaration):
+    name: Word
+    path: Word
+    keys: list[Key]
+    sheet: Word | None
+    cells: Word | None
+    default: Expression | None
+    source: Word | None
+
+
+@dataclass
+class Param(Declaration):
+    """A param, or a line of a strategy or a scenario, which has the same parts."""
+
+    name: Word
+    dimensions: list[Word]
+    value: Expression | None
+    distribution: Call | None
+    range: Bounds | None
+    source: Word | None
+
+
+class Change(Param):
+    """`name = value` in a strategy or a scenario."""
+
+
+@dataclass
+class Let(Declaration):
+    name: Word
+    dimensions: list[Word]
+    value: Expression
+
+
+@dataclass
+class Function(Declaration):
+    name: Word
+    arguments: list[Word]
+    value: Expression
+
+
+@dataclass
+class Correlation(Declaration):
+    params: list[Word]
+    value: Expression
+
+
+@dataclass
+class Assertion(Declaration):
+    condition: Expression
+    reason: Word | None
+
+
+@dataclass
+class Places(Declaration):
+    kind: str  # "state", "absorbing" or "event"
+    places: list[Place]
+
+
+@dataclass
+class Start(Declaration):
+    branches: list[Branch]
+
+
+@dataclass
+class Transitions(Declaration):
+    sources: list[Place]
+    branches: list[Branch]
+
+
+@dataclass
+class Reward(Declaration):
+    name: Word
+    kind: Word | None
+    lines: list[Setting | InLine | OnLine | StartLine]
+
+
+@dataclass
+class Strategy(Declaration):
+    name: Word  # the dimension's, if `for_each`
+    for_each: bool
+    parents: list[Word]
+    changes: list[Change]
+
+
+@dataclass
+class Scenario(Declaration):
+    name: Word
+    changes: list[Change]
+
+
+@dataclass
+class Broken(Declaration):
+    """A declaration that did not parse. Its words keep later passes from reporting what it would have declared."""
+
+    keyword: str  # "" if it is not clear what was meant
+    names: list[Word]
+
+
+Kind = TypeVar("Kind", bound=Declaration)
+
+
+@dataclass
+class Module:
+    source: Source = field(compare=False, repr=False)
+    declarations: list[Declaration]
+
+    def all(self, kind: type[Kind]) -> list[Kind]:
+        return [declaration for declaration in self.declarations if isinstance(declaration, kind)]
+
+    def broken_names(self, *keywords: str) -> set[str]:
+        """Names that a broken declaration of these kinds, or of an unknown kind, may have declared."""
+        return {name.text for broken in self.all(Broken) if broken.keyword in ("", *keywords) for name in broken.names}
+
+    def has_broken(self, *keywords: str) -> bool:
+        return any(broken.keyword in ("", *keywords) for broken in self.all(Broken))
+
+
+def walk(*roots: Syntax) -> Iterator[Syntax]:
+    """Every node at or below the roots, in the order of the fields."""
+    pending: list[object] = list(reversed(roots))
+    while pending:
+        item = pending.pop()
+        if isinstance(item, Syntax):
+            yield item
+            pending.extend(reversed(vars(item).values()))
+        elif isinstance(item, list):
+            pending.extend(reversed(item))
