@@ -24,7 +24,7 @@ def close(a: Any, b: Any) -> Mask:
 def snap(x: Any) -> Array:
     """`x`, or the whole number that it misses only by rounding error."""
     whole = np.rint(x)
-    return np.where(close(x, whole), whole, x)
+    return np.asarray(np.where(close(x, whole), whole, x))
 
 
 def show(number: float, digits: int = 6) -> str:

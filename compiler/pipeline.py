@@ -1,0 +1,88 @@
+"""The passes in order. The commands, the API and the language server all come in here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..dsl import limits
+from ..dsl import syntax as s
+from ..dsl.decoding import decode, read_bytes
+from ..dsl.diagnostics import Diagnostic, Findings, TooLarge
+from ..dsl.parser import parse
+from ..dsl.source import Source
+from . import advice, timing
+from .checks import check_numbers
+from .definitions import Definitions, TableCache
+from .frames import Frame
+from .graph import deep_recursion
+from .lowering import Lowered, Lowering
+from .model import Model
+from .moves import Moves
+from .resolution import resolve
+from .structure import Structure, find_structure
+from .symbols import Changes, collect
+
+
+@dataclass
+class Program:
+    """A model without errors, ready to run."""
+
+    model: Model
+    structure: Structure
+    lowered: Lowered
+
+
+@dataclass
+class Compilation:
+    """All that the passes got to. `program` is None if any diagnostic is an error."""
+
+    source: Source
+    changes: Changes
+    diagnostics: list[Diagnostic] = field(default_factory=list)
+    module: s.Module | None = None
+    definitions: Definitions | None = None
+    program: Program | None = None
+
+
+def read_source(path: Path) -> Source:
+    """Raises a Fault if the file cannot be read as text."""
+    return Source(str(path), decode(read_bytes(path, str(path), limits.MODEL_BYTES), str(path)))
+
+
+def compile_model(source: Source, folder: Path, changes: Changes, tables: TableCache | None = None) -> Compilation:
+    """`folder` is where the paths of tables start."""
+    compilation, findings = Compilation(source, changes), Findings()
+    try:
+        with deep_recursion():
+            limits.MODEL_BYTES.enforce(len(source.text))
+            module = compilation.module = parse(source, findings)
+            symbols = collect(module, folder, changes, findings)
+            definitions = compilation.definitions = Definitions(
+                module, symbols, {} if tables is None else tables, findings
+            )
+            model = resolve(definitions)
+            program = _lower_and_check(model, definitions, findings) if model else None
+            compilation.program = None if findings.failed else program
+    except TooLarge as refusal:
+        findings.add(refusal.diagnostic(source.span(0, 1)))
+    compilation.diagnostics = findings.in_order()
+    return compilation
+
+
+def _lower_and_check(model: Model, definitions: Definitions, findings: Findings) -> Program | None:
+    cycles = model.settings.cycles
+    frame = Frame(model.graph, range(cycles), cycles + 1)
+    moves = Moves(model, frame)
+    structure = find_structure(model, moves, findings)
+    if structure is None:
+        return None
+    lowered = Lowering(model, structure, moves, findings).lower()
+    is_whole = not findings.failed  # with a part missing, advice would cry wolf
+    check_numbers(model, lowered, findings)
+    if is_whole:
+        advice.advise(model, structure, lowered, frame, findings)
+        timing.warn_of_missing_again(structure, lowered, moves, findings)
+        timing.warn_of_short_first_cycle(model, lowered, findings)
+        timing.warn_of_fast_curves(model, definitions.expressions.calls.curve_times, findings)
+    return Program(model, structure, lowered)
