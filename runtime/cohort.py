@@ -1,0 +1,122 @@
+"""Moves the cohorts of all strategies, strata and draws from each cycle to the next."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiler.frames import Frame
+from ..compiler.graph import CLOCK, CYCLE, DRAW, Node
+from ..compiler.numeric import Array
+from ..compiler.pipeline import Program
+from ..compiler.sweep import Sweep
+from .factoring import Factoring
+from .matrices import Matrix
+
+
+class Stretch(NamedTuple):
+    """Some cycles in a row. The arrays have their boundaries first, and are overwritten by the next stretch."""
+
+    frame: Frame
+    counts: Array  # boundary, state, lanes, draw
+    cells: dict[int, Array]  # for each state with a tunnel: boundary, time in the state, lanes, draw
+
+
+@dataclass
+class Tunnel:
+    length: int
+    stay: Node
+    exits: list[tuple[int, Node]] = field(default_factory=list)  # those that depend on the time in the state
+
+
+def over_clock(cells: Array, value: Array) -> Array:
+    """The total over the second axis, the time in the state, of counts times a value."""
+    live = cells.shape[1] if value.shape[1] == 1 else min(cells.shape[1], value.shape[1])
+    return np.asarray(np.einsum("tk...,tk...->t...", cells[:, :live], value[:, :live]))
+
+
+class Cohort:
+    def __init__(self, program: Program, factoring: Factoring, tunnel_lengths: dict[int, int]) -> None:
+        model, lowered, graph = program.model, program.lowered, program.model.graph
+        self.lanes, self.states = model.lanes, len(lowered.states)
+        self.start = {state: graph.times(model.population, share) for state, share in lowered.start.items()}
+        self.tunnels = {state: Tunnel(length, graph.zero) for state, length in tunnel_lengths.items()}
+        # Below the states come more rows, each a state's count times a factor that the draws change.
+        self.products: dict[tuple[int, Node], int] = {}
+        entries: dict[tuple[int, int], Node] = {}
+        for source, target, arrives, probability in lowered.edges:
+            if source in self.tunnels and not arrives:
+                self.tunnels[source].stay = factoring.narrowed(probability)
+            elif CLOCK in probability.axes:
+                self.tunnels[source].exits.append((target, factoring.narrowed(probability)))
+            else:
+                for factor, coefficient in factoring.terms(probability).items():
+                    row = source if factor is graph.one else self.products.setdefault((source, factor), self.rows)
+                    entries[target, row] = graph.total([entries.get((target, row), graph.zero), coefficient])
+        self.matrix = Matrix(entries, (self.states, self.rows), self.lanes)
+
+    @property
+    def rows(self) -> int:
+        return self.states + len(self.products)
+
+    @property
+    def nodes(self) -> list[Node]:
+        in_tunnels = [node for tunnel in self.tunnels.values() for node in (tunnel.stay, *dict(tunnel.exits).values())]
+        return [*self.start.values(), *self.matrix.nodes, *[factor for _, factor in self.products], *in_tunnels]
+
+    def stretches(self, sweep: Sweep, chunk: Frame, draws: int, length: int) -> Iterator[Stretch]:
+        cohorts = (*chunk.shape(self.lanes), draws)
+        rows = np.zeros((length + 1, self.rows, *cohorts))
+        cells = {state: np.zeros((length + 1, tunnel.length, *cohorts)) for state, tunnel in self.tunnels.items()}
+        for state, node in self.start.items():
+            rows[0, state] = chunk.over(node, (*self.lanes, DRAW))
+        for state in cells:
+            cells[state][0, 0] = rows[0, state]
+        for first in chunk.cycles[::length]:
+            frame = sweep.stretch(chunk, chunk.cycles[first : first + length])
+            last = len(frame.cycles)
+            self._advance(frame, rows, cells)
+            yield Stretch(
+                frame, rows[: last + 1, : self.states], {state: each[: last + 1] for state, each in cells.items()}
+            )
+            rows[0, : self.states] = rows[last, : self.states]
+            for each in cells.values():
+                each[0] = each[last]
+
+    def _advance(self, frame: Frame, rows: Array, cells: dict[int, Array]) -> None:
+        by_cycle, by_clock = (CYCLE, *self.lanes, DRAW), (CYCLE, CLOCK, *self.lanes, DRAW)
+        values = self.matrix.values(frame)
+        products = [(state, row, frame.over(factor, by_cycle)) for (state, factor), row in self.products.items()]
+        stays = {state: frame.over(tunnel.stay, by_clock) for state, tunnel in self.tunnels.items()}
+        exits = [
+            (s, target, frame.over(node, by_clock))
+            for s, tunnel in self.tunnels.items()
+            for target, node in tunnel.exits
+        ]
+        for step, cycle in enumerate(frame.cycles):
+            now, then = rows[step : step + 1], rows[step + 1 : step + 2, : self.states]
+            for state, row, factor in products:
+                np.multiply(now[0, state], factor[step % len(factor)], out=now[0, row])
+            self.matrix.apply(values[step : step + 1], now, then)
+            for state, target, value in exits:
+                then[:, target] += over_clock(
+                    cells[state][step : step + 1, : cycle + 1], value[step % len(value)][None]
+                )
+            for state, stay in stays.items():
+                _move_along(
+                    cells[state][step, : cycle + 1], stay[step % len(stay)], then[0, state], cells[state][step + 1]
+                )
+
+
+def _move_along(before: Array, stay: Array, count: Array, after: Array) -> None:
+    """One step along a tunnel. `count` comes in as the state's arrivals, and goes out as everyone in it."""
+    live = len(before)
+    moved = min(live, len(after) - 1)
+    after[0] = count
+    np.multiply(before[:moved], stay[:moved], out=after[1 : moved + 1])
+    if moved < live:  # the last cell keeps its people
+        after[-1] += before[-1] * stay[min(live, len(stay)) - 1]
+    np.sum(after[: live + 1], axis=0, out=count)

@@ -1,0 +1,101 @@
+"""Runs a program for a chunk of draws. The base case is a chunk of one draw that replaces no param."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiler.frames import Draws, Frame
+from ..compiler.graph import deep_recursion
+from ..compiler.numeric import Array, Mask
+from ..compiler.pipeline import Program
+from ..compiler.sweep import Sweep
+from ..compiler.tunnels import Tunnels
+from ..dsl import limits
+from .cohort import Cohort, Stretch
+from .factoring import Factoring
+from .guard import Guard
+from .tally import Output, Tally
+
+_COHORTS_IN_A_CHUNK = 6_000  # enough that a NumPy call is long beside its overhead
+_NUMBERS_IN_A_CALL = 24_000  # few enough that a call's arrays stay in the cache
+_NUMBERS_IN_A_STRETCH = 2_000_000
+_CALL_AS_NUMBERS = 1_000  # what a NumPy call costs, for the limit on work
+
+
+class Outcome(NamedTuple):
+    earned: Array  # output, lanes, draw; with `by_cycle` a first axis more: the start, then each cycle
+    invalid: Mask  # for each draw
+
+
+class Engine:
+    """Built once for an analysis. `run` may then be called from several threads."""
+
+    def __init__(self, program: Program, varying: Iterable[str] = (), undiscounted: bool = False) -> None:
+        """`varying` names the params that the draws replace. Outputs are the rewards, then the same undiscounted."""
+        model = self.model = program.model
+        bits = sum({model.parameters[name].bit for name in varying})
+        cycles = range(model.settings.cycles)
+        whole_clock = Frame(model.graph, cycles, len(cycles) + 1)
+        tunnels, factoring = Tunnels(whole_clock, bits), Factoring(whole_clock, bits)
+        lengths = {state: tunnels.length(nodes) for state, nodes in program.lowered.clocked().items()}
+        outputs = [
+            Output(at, discounted)
+            for discounted in (True, False)[: 1 + undiscounted]
+            for at in range(len(model.rewards))
+        ]
+        with deep_recursion():
+            self.cohort = Cohort(program, factoring, lengths)
+            self.tally = Tally(program, factoring, outputs)
+            self.guard = Guard(program, factoring)
+        base = Frame(model.graph, cycles, max([tunnels.length(self.guard.nodes), *lengths.values()]))
+        self.sweep = Sweep(base, [*self.cohort.nodes, *self.tally.nodes, *self.guard.nodes], bits)
+        matrices = [self.cohort.matrix, *[count.matrix for count in self.tally.counts]]
+
+        self._lanes = math.prod(base.shape(model.lanes))
+        rows = self.cohort.rows + sum(lengths.values()) + self.tally.groups + len(outputs)
+        self._per_cycle = self.sweep.per_cycle + self._lanes * sum(matrix.width for matrix in matrices)
+        self._per_draw_and_cycle = self._lanes * (rows + sum(len(m.nodes) for m in matrices if not m.is_dense))
+        self._per_draw_and_cycle += self.sweep.per_draw_and_cycle
+        limits.ARRAY_BYTES.enforce(32 * (self._per_cycle + self._per_draw_and_cycle))
+        calls = 5 + len(self.cohort.products) + sum(3 + len(tunnel.exits) for tunnel in self.cohort.tunnels.values())
+        limits.WORK.enforce(len(cycles) * (self._per_cycle + self._per_draw_and_cycle + _CALL_AS_NUMBERS * calls))
+        for matrix in matrices:
+            matrix.prepare(self.sweep)
+
+    @property
+    def chunk_size(self) -> int:
+        """How many draws to run at once. It depends only on the model, so that `--jobs` cannot change a result."""
+        fitting = _NUMBERS_IN_A_STRETCH // (self._per_draw_and_cycle + self.sweep.per_draw)
+        return max(1, min(max(_COHORTS_IN_A_CHUNK // self._lanes, 64), fitting))
+
+    def run(
+        self, draws: Draws | None = None, *, by_cycle: bool = False, watch: Callable[[Stretch], None] | None = None
+    ) -> Outcome:
+        """`watch` sees every stretch of cycles. Where a draw is invalid, what it earned means nothing."""
+        count = max([values.shape[-1] for values in (draws or {}).values()], default=1)
+        chunk, cycles = self.sweep.chunk(draws), self.model.settings.cycles
+        length = _NUMBERS_IN_A_STRETCH // (self._per_cycle + count * self._per_draw_and_cycle)
+        length = max(1, min(cycles, length, _NUMBERS_IN_A_CALL // (count * self._lanes) if draws else cycles))
+        cohorts = (*chunk.shape(self.model.lanes), count)
+        if by_cycle:
+            limits.ARRAY_BYTES.enforce(16 * cycles * len(self.tally.outputs) * math.prod(cohorts))
+        # Unless each cycle is wanted, every stretch adds into the same rows, which are summed once at the end.
+        earned = np.zeros((1 + (cycles if by_cycle else length), len(self.tally.outputs), *cohorts))
+        scratch = np.empty((length, self.tally.groups, *cohorts))
+        invalid = np.zeros(count, dtype=bool)
+        with np.errstate(all="ignore"):
+            doubtful = self.guard.doubtful(chunk)
+            self.tally.add_start(chunk, earned[0])
+            for stretch in self.cohort.stretches(self.sweep, chunk, count, length):
+                first = 1 + by_cycle * stretch.frame.cycles.start
+                self.tally.add(stretch, earned[first : first + len(stretch.frame.cycles)], scratch)
+                self.guard.mark(doubtful, chunk, stretch.frame, invalid)
+                if watch:
+                    watch(stretch)
+            totals = earned.sum(axis=0)
+        invalid |= ~np.isfinite(totals).all(axis=tuple(range(totals.ndim - 1)))
+        return Outcome(earned if by_cycle else totals, invalid)
