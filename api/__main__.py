@@ -1,0 +1,5 @@
+"""`python -m mkvc`."""
+
+from .cli.main import main
+
+main()

@@ -1,0 +1,76 @@
+"""One model's text, compiled and run in each of its scenarios."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ._errors import ModelError, faults_as_errors
+from .compiler.definitions import TableCache
+from .compiler.pipeline import Compilation, compile_model, read_source
+from .compiler.symbols import Changes
+from .dsl import syntax as s
+from .dsl.diagnostics import Diagnostic, Findings, TooLarge
+from .dsl.source import Source
+from .runtime.base_case import BaseCase
+from .runtime.notes import add_notes
+
+
+@dataclass
+class Case:
+    """A model with one set of changes. `base` is None if any diagnostic is an error."""
+
+    compilation: Compilation
+    diagnostics: list[Diagnostic]
+    base: BaseCase | None
+
+    @property
+    def scenarios(self) -> list[str]:
+        module = self.compilation.module
+        return list(dict.fromkeys(scenario.name.text for scenario in module.all(s.Scenario))) if module else []
+
+    def sound(self) -> BaseCase:
+        if self.base is None:
+            raise ModelError(self.diagnostics)
+        return self.base
+
+
+@dataclass
+class Project:
+    """A model's text, the folder that its tables' paths start from, and the tables read so far."""
+
+    source: Source
+    folder: Path
+    tables: TableCache = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, path: Path) -> Project:
+        with faults_as_errors(str(path)):
+            return cls(read_source(path), path.parent)
+
+    def case(self, changes: Changes) -> Case:
+        compilation = compile_model(self.source, self.folder, changes, self.tables)
+        findings, base = Findings(compilation.diagnostics), None
+        try:
+            with findings.recover(None):
+                if compilation.program:
+                    base = BaseCase(compilation.program)
+                    add_notes(base, findings)
+        except TooLarge as refusal:
+            findings.add(refusal.diagnostic(self.source.span(0, 1)))
+        return Case(compilation, findings.in_order(), base)
+
+    def all_cases(self, first: Case) -> tuple[dict[str, Case], list[Diagnostic]]:
+        """Each scenario with the other changes of `first`, and the findings of them all, each once."""
+        findings, changes = Findings(first.diagnostics), first.compilation.changes
+        is_refused = any(diagnostic.code == "limit" for diagnostic in first.diagnostics)
+        cases = {name: self.case(changes._replace(scenario=name)) for name in first.scenarios if not is_refused}
+        for name, case in cases.items():
+            for diagnostic in case.diagnostics:
+                findings.add(replace(diagnostic, details=(f'in scenario "{name}"', *diagnostic.details)))
+        return cases, findings.in_order()
+
+    def check(self, changes: Changes) -> list[Diagnostic]:
+        """Every finding: in every scenario, unless the changes name one."""
+        first = self.case(changes)
+        return first.diagnostics if changes.scenario is not None else self.all_cases(first)[1]

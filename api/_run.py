@@ -1,0 +1,97 @@
+"""The result of the base case."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from ._errors import faults_as_errors
+from .compiler.numeric import Array
+from .report import base_case, layout, terminal
+from .runtime.base_case import BaseCase
+from .runtime.decision import StrategyResult
+from .runtime.labelled import LabelledArray, import_pandas
+
+
+class Shown:
+    """A result that prints as tables, in a terminal or a notebook."""
+
+    def _parts(self) -> list[layout.Part]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return terminal.render(self._parts())
+
+    def _repr_html_(self) -> str:
+        return layout.as_html(self._parts())
+
+
+class RunResult(Shown):
+    """What `Model.run()` gives. `result["Drug"]` is one strategy's `StrategyResult`."""
+
+    def __init__(self, base: BaseCase) -> None:
+        self._base = base
+
+    def _parts(self) -> list[layout.Part]:
+        return base_case.parts(self._base)
+
+    def __getitem__(self, strategy: str) -> StrategyResult:
+        return {each.name: each for each in self.strategies}[strategy]
+
+    @property
+    def strategies(self) -> list[StrategyResult]:
+        """In the model's order."""
+        return list(self._base.strategies)
+
+    @property
+    def totals(self) -> LabelledArray:
+        """Discounted, for the whole population: strategy, reward."""
+        return self.by()
+
+    @property
+    def undiscounted(self) -> LabelledArray:
+        return self.by(discounted=False)
+
+    def by(self, *dimensions: str, discounted: bool = True) -> LabelledArray:
+        """The totals split by some of the population's dimensions: strategy, those dimensions, reward."""
+        base = self._base
+        with faults_as_errors():
+            values = base.grouped(
+                base.discounted if discounted else base.undiscounted, list(dict.fromkeys(dimensions))
+            )[1]
+        labels = {f"{name}_label" if name == "reward" else name: base.dimensions[name] for name in dimensions}
+        coords: dict[str, Sequence[Hashable]] = {"strategy": base.model.strategies, **labels, "reward": base.rewards}
+        return LabelledArray(values.reshape([len(each) for each in coords.values()]), coords)
+
+    @property
+    def trace(self) -> LabelledArray:
+        """The raw counts at the end of each cycle, and at the start as cycle 0: strategy, stratum, cycle, state."""
+        with faults_as_errors():
+            return self._over_cycles(self._base.trace, state=self._base.states)
+
+    @property
+    def by_cycle(self) -> LabelledArray:
+        """Discounted: strategy, stratum, cycle, reward. Cycle 0 holds what is earned at the start."""
+        with faults_as_errors():
+            return self._over_cycles(self._base.by_cycle[0], reward=self._base.rewards)
+
+    @property
+    def undiscounted_by_cycle(self) -> LabelledArray:
+        with faults_as_errors():
+            return self._over_cycles(self._base.by_cycle[1], reward=self._base.rewards)
+
+    def _over_cycles(self, values: Array, **last: Sequence[str]) -> LabelledArray:
+        base = self._base
+        coords = {"strategy": base.model.strategies, "stratum": base.stratum_names, "cycle": range(values.shape[2])}
+        return LabelledArray(values.copy(), {**coords, **last})
+
+    def to_pandas(self) -> Any:
+        """A row for each strategy: its cost, effect, status, ICER and net benefit, then its rewards."""
+        pandas = import_pandas()
+        rewards = self.totals.to_pandas()
+        fields = ("cost", "effect", "status", "icer", "net_benefit")
+        table = pandas.DataFrame(
+            {name: [getattr(s, name) for s in self.strategies] for name in fields}, index=rewards.index
+        )
+        table = table.astype({name: float for name in fields if name != "status"})
+        return table.join(rewards, rsuffix="_reward")

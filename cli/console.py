@@ -1,0 +1,59 @@
+"""What commands print: results to standard output, and everything else to standard error."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TextIO
+
+import click
+
+from ..dsl.diagnostics import Diagnostic, has_errors
+from ..report import diagnostics as rendering
+from ..report import terminal
+from ..report.layout import Part
+
+# These are mistakes in what was asked for, not in the model, wherever they are found.
+_OF_THE_COMMAND_LINE = ("usage", "unknown-scenario", "unknown-stratum")
+
+
+def in_colour(stream: TextIO) -> bool:
+    return stream.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
+def print_parts(parts: Iterable[Part]) -> None:
+    click.echo(terminal.render(parts, in_colour(sys.stdout)))
+
+
+def print_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
+    for diagnostic in diagnostics:
+        click.echo(rendering.as_text(diagnostic, in_colour(sys.stderr)) + "\n", err=True)
+
+
+def print_json(document: Mapping[str, Any], diagnostics: Iterable[Diagnostic]) -> None:
+    whole = {**document, "diagnostics": [rendering.as_json(diagnostic) for diagnostic in diagnostics]}
+    click.echo(json.dumps(whole, indent=2, allow_nan=False))
+
+
+def exit_code(diagnostics: Sequence[Diagnostic]) -> int:
+    errors = [diagnostic for diagnostic in diagnostics if diagnostic.severity == "error"]
+    if any(error.code in _OF_THE_COMMAND_LINE or error.file in ("--set", "--table") for error in errors):
+        return 1 if all(error.code.endswith("-file") for error in errors) else 2
+    return int(has_errors(errors))
+
+
+def report_usage(error: click.ClickException, as_json: bool) -> None:
+    error.show()
+    if as_json:
+        print_json({}, [Diagnostic("error", "usage", error.format_message(), None, "See `mkvc --help`.")])
+
+
+def report_internal_failure(error: Exception, as_json: bool) -> None:
+    message = f"mkvc itself has failed, and your model is not to blame ({type(error).__name__}: {error})"
+    help = "Please report it with the model. Setting MKVC_DEBUG=1 shows where it happened."
+    diagnostic = Diagnostic("error", "internal", message, None, help)
+    print_diagnostics([diagnostic])
+    if as_json:
+        print_json({}, [diagnostic])

@@ -1,0 +1,76 @@
+"""The `mkvc` command."""
+
+from __future__ import annotations
+
+import gc
+import io
+import os
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from .. import __version__
+
+# Each is the function `command` in the module of its name, which is imported only when it is needed.
+COMMANDS = ("check", "run")
+
+INTERNAL_FAILURE, INTERRUPTED = 3, 130
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        # Imports make many objects and no garbage, and looking for some would take a fifth of a short run.
+        gc.disable()
+        try:
+            command: click.Command = import_module(f".{cmd_name}", __package__).command
+        finally:
+            gc.freeze()
+            gc.enable()
+        return command
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="mkvc")
+def mkvc() -> None:
+    """Check and run cohort Markov models, written in .mkv files.
+
+    \b
+    Example:
+      mkvc new my_model
+      mkvc run my_model/model.mkv
+    """
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line, and give its exit code."""
+    try:
+        return int(mkvc.main(arguments, "mkvc", standalone_mode=False) or 0)
+    except click.ClickException as error:
+        from .console import report_usage
+
+        report_usage(error, "--json" in arguments)
+        return error.exit_code
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Stopped.", err=True)
+        return INTERRUPTED
+    except Exception as error:
+        if os.environ.get("MKVC_DEBUG"):
+            raise
+        from .console import report_internal_failure
+
+        report_internal_failure(error, "--json" in arguments)
+        return INTERNAL_FAILURE
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a letter that the terminal lacks must not end the run
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

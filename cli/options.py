@@ -1,0 +1,84 @@
+"""The arguments that commands share, and the way that every command ends."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from .._errors import ModelError, faults_as_errors
+from ..compiler.symbols import Changes
+from ..dsl.diagnostics import Diagnostic
+from ..report.files import Content, write_folder
+from ..report.layout import Part
+from . import console
+
+Command = Callable[..., int]
+
+PATH = click.Path(path_type=Path, readable=False)
+model_argument = click.argument("model", type=PATH)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+out_option = click.option("--out", type=PATH, metavar="FOLDER", help="Write the results as files in this folder.")
+
+
+def change_options(command: Command) -> Command:
+    """Adds `--scenario`, `--set` and `--table`, and hands them to the command as `changes`."""
+
+    @click.option("--scenario", metavar="NAME", help="Use one of the model's scenarios.")
+    @click.option(
+        "--set", "values", metavar="NAME=VALUE", multiple=True, callback=_pairs, help="Change a param or a let."
+    )
+    @click.option(
+        "--table", "tables", metavar="NAME=PATH", multiple=True, callback=_pairs, help="Read a table from another file."
+    )
+    @wraps(command)
+    def with_changes(scenario: str | None, values: Sequence[tuple[str, str]], tables: Any, **others: Any) -> int:
+        return command(changes=Changes(scenario, tuple(f"{name}={value}" for name, value in values), tables), **others)
+
+    return with_changes
+
+
+def _pairs(_: click.Context, option: click.Parameter, given: Sequence[str]) -> tuple[tuple[str, str], ...]:
+    pairs = [(name.strip(), value) for name, _, value in (each.partition("=") for each in given)]
+    for text, (name, value) in zip(given, pairs, strict=True):
+        if not name or not value.strip():
+            raise click.BadParameter(f"{text!r} is not {option.metavar}")
+    return tuple(pairs)
+
+
+def names(given: Sequence[str]) -> list[str]:
+    """The names of an option that may repeat, or list them with commas."""
+    return list(dict.fromkeys(name.strip() for each in given for name in each.split(",")))
+
+
+@dataclass
+class Answer:
+    """What a command has found. Each form of it is made only if it is asked for."""
+
+    diagnostics: Sequence[Diagnostic]
+    parts: Callable[[], Sequence[Part]] = list
+    document: Callable[[], Mapping[str, Any]] = dict
+    files: Callable[[], Mapping[str, Content]] = field(default=dict)
+
+
+def respond(model: Path, find: Callable[[], Answer], as_json: bool = False, out: Path | None = None) -> int:
+    """Give a command's answer, or else its errors and no number at all. Returns the exit code."""
+    try:
+        with faults_as_errors(str(model)):
+            answer = find()
+            document, parts = (answer.document(), ()) if as_json else ({}, answer.parts())
+            if out is not None:
+                write_folder(out, answer.files())
+        diagnostics = answer.diagnostics
+    except ModelError as error:
+        document, parts, diagnostics = {}, (), error.diagnostics
+    console.print_diagnostics(diagnostics)
+    if as_json:
+        console.print_json(document, diagnostics)
+    elif parts:
+        console.print_parts(parts)
+    return console.exit_code(diagnostics)
