@@ -38,7 +38,7 @@ def run_chunk(engine: Engine, draws: Draws) -> Batch:
     return Batch(totals, invalid)
 
 
-def threads(jobs: int | None = None) -> Workers:
+def local_workers(jobs: int | None = None) -> Workers:
     """Workers on this machine, by default one for each core. NumPy lets go of the interpreter while it computes."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
 
@@ -65,7 +65,7 @@ def run_batch(
         {name: values[..., first : first + size] for name, values in draws.items()} for first in range(0, count, size)
     ]
     batch = Batch(np.empty((count, len(model.strategies), len(model.rewards))), np.empty(count, dtype=bool))
-    results = (workers or threads())(program, engine, chunks)
+    results = (workers or local_workers())(program, engine, chunks)
     try:
         for first, part in zip(range(0, count, size), results, strict=True):
             batch.totals[first : first + size], batch.invalid[first : first + size] = part
