@@ -79,18 +79,12 @@ class Frame:
         """One number of the node's value. An axis that `labels` leaves out is at its first position."""
         return float(self.value(node)[tuple(labels.get(axis, 0) for axis in node.axes)])
 
-    def take(self, node: Node) -> Array:
-        """The node's value, which the frame need not keep."""
-        value = self.value(node)
-        if self._transient:
-            del self._values[node]
-        return value
-
     def value(self, node: Node) -> Array:
         values = self._values
         if node in values:
             return values[node]
         pending = [node]
+        private: set[Node] = set()  # values that were computed just now, and that no caller has seen
         with np.errstate(all="ignore"):
             while pending:
                 top = pending[-1]
@@ -101,7 +95,7 @@ class Frame:
                 elif missing := [arg for arg in top.args if arg not in values]:
                     pending += missing
                 else:
-                    values[top] = self._compute(pending.pop())
+                    values[top] = self._compute(pending.pop(), private)
         return values[node]
 
     def _inherit(self, parent: Frame, node: Node) -> Array:
@@ -113,7 +107,7 @@ class Frame:
             value = value[:, : self.clock] if CYCLE in node.axes else value[: self.clock]
         return value
 
-    def _compute(self, node: Node) -> Array:
+    def _compute(self, node: Node, private: set[Node]) -> Array:
         if self._parent is None and node.op not in ("at", "named"):
             size = math.prod(self.shape(node.axes))
             limits.ARRAY_BYTES.enforce(self._bytes + size * _BYTES_WHILE_COMPUTING, node.span)
@@ -122,7 +116,13 @@ class Frame:
             value = _SHAPING[node.op](self, node)
         else:
             inputs = [align(self._values[arg], arg.axes, node.axes) for arg in node.args]
-            value = _kernel(node.op)(*inputs)
+            kernel, spare = _kernel(node.op), None
+            if self._transient and isinstance(kernel, np.ufunc):  # writing over an argument keeps the work in the cache
+                shape = np.broadcast(*inputs).shape
+                spares = [x for arg, x in zip(node.args, inputs, strict=True) if arg in private and arg.users == 1]
+                spare = next((x for x in spares if x.shape == shape), None)
+                private.add(node)
+            value = kernel(*inputs) if spare is None else kernel(*inputs, out=spare)
             self.met_undefined |= node.op == "used" and value is not inputs[0]
         if self._transient:
             for arg in node.args:
@@ -182,6 +182,10 @@ class Frame:
         term, axis = node.args[0], node.data
         value = self.value(term)
         return value.sum(axis=term.axes.index(axis)) if axis in term.axes else value * self.length(axis)
+
+    def _stack(self, node: Node) -> Any:
+        values = np.broadcast_arrays(*[self.over(arg, node.axes) for arg in node.args])
+        return np.concatenate(values, axis=node.axes.index(node.data))
 
     def _column(self, node: Node) -> Any:
         names, inverse = np.unique(self.value(node.args[0]), return_inverse=True)
@@ -259,6 +263,7 @@ _SHAPING: dict[str, Callable[[Frame, Node], Any]] = {
     "pick": Frame._pick,
     "at": Frame._at,
     "sum": Frame._sum,
+    "stack": Frame._stack,
     "column": Frame._column,
     "look_up": Frame._look_up,
     "discount": Frame._discount,

@@ -17,6 +17,7 @@ or one of these:
 | `pick`     | value, *positions          | axes             | the value at those positions of those axes        |
 | `at`       | value                      | (axis, position) | the same, where the positions are constants       |
 | `sum`      | value                      | axis             | the total over the axis                           |
+| `stack`    | *values                    | axis             | the values side by side along the axis            |
 | `column`   | name                       | `TableUse`       | the position of the column of that name           |
 | `look_up`  | column, *keys, [default]   | `TableUse`       | a table's cell                                    |
 | `discount` | rate, cycle length         | part of a cycle  | the discount factor that far into each cycle      |

@@ -16,7 +16,7 @@ from ..compiler.pipeline import Program
 from ..dsl import limits
 from ..dsl.diagnostics import unknown
 from .batch import overflow
-from .cohort import Stretch, over_clock
+from .cohort import Stretch, weighted_sum
 from .decision import StrategyResult, decide
 from .engine import Engine
 
@@ -98,7 +98,7 @@ class BaseCase:
                 value, count = frame.over(probability, axes), stretch.counts[:-1, source]
                 mean = np.broadcast_to(value[:, 0], count.shape)
                 if CLOCK in probability.axes:
-                    mean = np.where(count > 0, over_clock(stretch.cells[source][:-1], value) / count, mean)
+                    mean = np.where(count > 0, weighted_sum(stretch.cells[source][:-1], value) / count, mean)
                 part = self._by_stratum(mean[first - frame.cycles.start : last - frame.cycles.start], 1)
                 matrices[:, :, first - cycles.start : last - cycles.start, source, target] += part
 

@@ -15,6 +15,7 @@ from ..compiler.pipeline import Program
 from ..compiler.sweep import Sweep
 from .factoring import Factoring
 from .matrices import Matrix
+from .stacking import Stack, Stacking
 
 
 class Stretch(NamedTuple):
@@ -32,40 +33,42 @@ class Tunnel:
     exits: list[tuple[int, Node]] = field(default_factory=list)  # those that depend on the time in the state
 
 
-def over_clock(cells: Array, value: Array) -> Array:
-    """The total over the second axis, the time in the state, of counts times a value."""
+def weighted_sum(cells: Array, value: Array) -> Array:
+    """The total of counts times a value over the second axis, such as the time in a state."""
     live = cells.shape[1] if value.shape[1] == 1 else min(cells.shape[1], value.shape[1])
     return np.asarray(np.einsum("tk...,tk...->t...", cells[:, :live], value[:, :live]))
 
 
 class Cohort:
-    def __init__(self, program: Program, factoring: Factoring, tunnel_lengths: dict[int, int]) -> None:
+    def __init__(
+        self, program: Program, factoring: Factoring, stacking: Stacking, tunnel_lengths: dict[int, int]
+    ) -> None:
         model, lowered, graph = program.model, program.lowered, program.model.graph
         self.lanes, self.states = model.lanes, len(lowered.states)
         self.start = {state: graph.times(model.population, share) for state, share in lowered.start.items()}
         self.tunnels = {state: Tunnel(length, graph.zero) for state, length in tunnel_lengths.items()}
-        # Below the states come more rows, each a state's count times a factor that the draws change.
-        self.products: dict[tuple[int, Node], int] = {}
-        entries: dict[tuple[int, int], Node] = {}
+        terms: list[tuple[int, int, Node, Node]] = []
         for source, target, arrives, probability in lowered.edges:
             if source in self.tunnels and not arrives:
                 self.tunnels[source].stay = factoring.narrowed(probability)
             elif CLOCK in probability.axes:
                 self.tunnels[source].exits.append((target, factoring.narrowed(probability)))
             else:
-                for factor, coefficient in factoring.terms(probability).items():
-                    row = source if factor is graph.one else self.products.setdefault((source, factor), self.rows)
-                    entries[target, row] = graph.total([entries.get((target, row), graph.zero), coefficient])
-        self.matrix = Matrix(entries, (self.states, self.rows), self.lanes)
-
-    @property
-    def rows(self) -> int:
-        return self.states + len(self.products)
+                terms += [(target, source, *term) for term in factoring.nonzero_terms(probability).items()]
+        # Below the states come more rows, each a state's count times a factor that the draws change.
+        self.products = stacking.stacks(dict.fromkeys(term[1:3] for term in terms if term[2] is not graph.one))
+        rows = [(state, graph.one) for state in range(self.states)]
+        rows += [member for stack in self.products for member in stack.members]
+        self.rows, row_of = len(rows), {member: row for row, member in enumerate(rows)}
+        entries = [(target, row_of[source, factor], coefficient) for target, source, factor, coefficient in terms]
+        self.matrix = Matrix(graph, entries, (self.states, self.rows), self.lanes)
 
     @property
     def nodes(self) -> list[Node]:
-        in_tunnels = [node for tunnel in self.tunnels.values() for node in (tunnel.stay, *dict(tunnel.exits).values())]
-        return [*self.start.values(), *self.matrix.nodes, *[factor for _, factor in self.products], *in_tunnels]
+        nodes = [*self.start.values(), *self.matrix.nodes, *[stack.node for stack in self.products]]
+        for tunnel in self.tunnels.values():
+            nodes += [tunnel.stay, *[node for _, node in tunnel.exits]]
+        return nodes
 
     def stretches(self, sweep: Sweep, chunk: Frame, draws: int, length: int) -> Iterator[Stretch]:
         cohorts = (*chunk.shape(self.lanes), draws)
@@ -87,9 +90,9 @@ class Cohort:
                 each[0] = each[last]
 
     def _advance(self, frame: Frame, rows: Array, cells: dict[int, Array]) -> None:
-        by_cycle, by_clock = (CYCLE, *self.lanes, DRAW), (CYCLE, CLOCK, *self.lanes, DRAW)
+        by_clock = (CYCLE, CLOCK, *self.lanes, DRAW)
         values = self.matrix.values(frame)
-        products = [(state, row, frame.over(factor, by_cycle)) for (state, factor), row in self.products.items()]
+        products = [(_states_of(stack), stack.value(frame, self.lanes)) for stack in self.products]
         stays = {state: frame.over(tunnel.stay, by_clock) for state, tunnel in self.tunnels.items()}
         exits = [
             (s, target, frame.over(node, by_clock))
@@ -98,17 +101,25 @@ class Cohort:
         ]
         for step, cycle in enumerate(frame.cycles):
             now, then = rows[step : step + 1], rows[step + 1 : step + 2, : self.states]
-            for state, row, factor in products:
-                np.multiply(now[0, state], factor[step % len(factor)], out=now[0, row])
+            row = self.states
+            for states, factor in products:
+                counts = now[0, states]
+                np.multiply(counts, factor[step % len(factor)], out=now[0, row : (row := row + len(counts))])
             self.matrix.apply(values[step : step + 1], now, then)
             for state, target, value in exits:
-                then[:, target] += over_clock(
+                then[:, target] += weighted_sum(
                     cells[state][step : step + 1, : cycle + 1], value[step % len(value)][None]
                 )
             for state, stay in stays.items():
                 _move_along(
                     cells[state][step, : cycle + 1], stay[step % len(stay)], then[0, state], cells[state][step + 1]
                 )
+
+
+def _states_of(stack: Stack) -> slice | list[int]:
+    """As a slice if they stand together, which saves copying their counts."""
+    states = [state for state, _ in stack.members]
+    return slice(states[0], states[-1] + 1) if states == list(range(states[0], states[-1] + 1)) else states
 
 
 def _move_along(before: Array, stay: Array, count: Array, after: Array) -> None:

@@ -18,11 +18,12 @@ from ..dsl import limits
 from .cohort import Cohort, Stretch
 from .factoring import Factoring
 from .guard import Guard
+from .stacking import Stacking
 from .tally import Output, Tally
 
-_COHORTS_IN_A_CHUNK = 6_000  # enough that a NumPy call is long beside its overhead
-_NUMBERS_IN_A_CALL = 24_000  # few enough that a call's arrays stay in the cache
-_NUMBERS_IN_A_STRETCH = 2_000_000
+_COHORTS_IN_A_CHUNK = 10_000  # enough that a NumPy call is long beside its overhead
+_NUMBERS_IN_A_CALL = 12_000  # few enough that a call's arrays stay in the cache
+_NUMBERS_IN_A_STRETCH = 4_000_000
 _CALL_AS_NUMBERS = 1_000  # what a NumPy call costs, for the limit on work
 
 
@@ -47,9 +48,10 @@ class Engine:
             for discounted in (True, False)[: 1 + undiscounted]
             for at in range(len(model.rewards))
         ]
+        stacking = Stacking(factoring)
         with deep_recursion():
-            self.cohort = Cohort(program, factoring, lengths)
-            self.tally = Tally(program, factoring, outputs)
+            self.cohort = Cohort(program, factoring, stacking, lengths)
+            self.tally = Tally(program, factoring, stacking, outputs)
             self.guard = Guard(program, factoring)
         base = Frame(model.graph, cycles, max([tunnels.length(self.guard.nodes), *lengths.values()]))
         self.sweep = Sweep(base, [*self.cohort.nodes, *self.tally.nodes, *self.guard.nodes], bits)
@@ -88,7 +90,7 @@ class Engine:
         scratch = np.empty((length, self.tally.groups, *cohorts))
         invalid = np.zeros(count, dtype=bool)
         with np.errstate(all="ignore"):
-            doubtful = self.guard.doubtful(chunk)
+            doubtful = self.guard.doubtful(chunk, self.sweep.streamed)
             self.tally.add_start(chunk, earned[0])
             for stretch in self.cohort.stretches(self.sweep, chunk, count, length):
                 first = 1 + by_cycle * stretch.frame.cycles.start

@@ -7,12 +7,14 @@ times one factor. The coefficients then go into matrices, and only the factors a
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ..compiler.frames import Frame
 from ..compiler.functions import ELEMENTWISE
-from ..compiler.graph import CLOCK, CYCLE, Labels, Node
+from ..compiler.graph import CLOCK, CYCLE, Labels, Node, below
+from ..compiler.numeric import Array, Mask
 
 Terms = dict[Node, Node]  # each factor with its coefficient; the value is the sum of their products
 
@@ -24,14 +26,24 @@ _SMOOTH = ("exp", "logistic", "to_prob")  # a change in the rounding of their ar
 class Factoring:
     def __init__(self, frame: Frame, varying: int) -> None:
         self.frame, self.graph, self.varying = frame, frame.graph, varying
+        self.left_out: set[Node] = set()
         self._members: dict[tuple[Node, tuple[int | None, ...]], Node] = {}
         self._terms: dict[Node, Terms] = {}
+        self._peaks: dict[Node, int] = {}
 
     def varies(self, node: Node) -> bool:
         return bool(node.params & self.varying)
 
     def terms(self, node: Node) -> Terms:
         return self._split(self.narrowed(node))
+
+    def nonzero_terms(self, node: Node) -> Terms:
+        """The terms, less some whose coefficient is always 0. Their factors go to `left_out`, to be checked."""
+        terms = self.terms(node)
+        timeless = [factor for factor in terms if self.varies(factor) and CYCLE not in factor.axes]
+        zeros = {factor for factor in timeless if self._holds(terms[factor], np.logical_not)}
+        self.left_out |= zeros
+        return {factor: coefficient for factor, coefficient in terms.items() if factor not in zeros}
 
     def narrowed(self, node: Node) -> Node:
         """The same value, computed for just the members that it is taken at, not for their whole families."""
@@ -61,11 +73,19 @@ class Factoring:
     def _collected(self, node: Node) -> Node:
         """`a + b * factor`, however many steps the formula took to get there."""
         terms = self._split(node)
-        for coefficient in terms.values():
-            is_small = math.prod(self.frame.shape(coefficient.axes)) <= _LARGEST_LOOKED_AT
-            if not (is_small and np.isfinite(self.frame.value(coefficient)).all()):
-                return node
+        if not all(self._holds(coefficient, np.isfinite) for coefficient in terms.values()):
+            return node
         return self.graph.total([self.graph.times(coefficient, factor) for factor, coefficient in terms.items()])
+
+    def _holds(self, coefficient: Node, test: Callable[[Array], Mask]) -> bool:
+        """Whether a test holds throughout a coefficient. False if that would take long to find out."""
+        return self._peak(coefficient) <= _LARGEST_LOOKED_AT and bool(test(self.frame.value(coefficient)).all())
+
+    def _peak(self, node: Node) -> int:
+        for each in below([node], lambda each: each not in self._peaks):
+            size = math.prod(self.frame.shape(each.axes))
+            self._peaks[each] = max([size, *[self._peaks[arg] for arg in each.args]])
+        return self._peaks[node]
 
     def _split(self, node: Node) -> Terms:
         one = self.graph.one

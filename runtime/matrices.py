@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
 from ..compiler.frames import Frame
-from ..compiler.graph import CYCLE, DRAW, Axes, Node
+from ..compiler.graph import CYCLE, DRAW, Axes, Graph, Node
 from ..compiler.numeric import Array
 from ..compiler.sweep import Sweep
 
@@ -20,8 +20,13 @@ _LARGEST_KEPT = 4_000_000
 class Matrix:
     """Counts have the axes cycle, row, the lanes, and draw."""
 
-    def __init__(self, entries: Mapping[tuple[int, int], Node], shape: tuple[int, int], lanes: Axes) -> None:
-        """`entries` are keyed by the row of the result and the row of the counts."""
+    def __init__(
+        self, graph: Graph, terms: Iterable[tuple[int, int, Node]], shape: tuple[int, int], lanes: Axes
+    ) -> None:
+        """Each term has its row of the result, its row of the counts, and its coefficient."""
+        entries: dict[tuple[int, int], Node] = {}
+        for result, source, node in terms:
+            entries[result, source] = graph.total([entries.get((result, source), graph.zero), node])
         self.shape, self._axes = shape, (CYCLE, *lanes, DRAW)
         self.is_dense = math.prod(shape) <= _DENSE_UP_TO * len(entries)
         by_result = defaultdict(list)

@@ -12,9 +12,13 @@ from ..compiler.frames import Frame
 from ..compiler.graph import CLOCK, CYCLE, DRAW, Node
 from ..compiler.numeric import Array
 from ..compiler.pipeline import Program
-from .cohort import Stretch, over_clock
+from .cohort import Stretch, weighted_sum
 from .factoring import Factoring
 from .matrices import Matrix
+from .stacking import Stack, Stacking
+
+
+Term = tuple[int, int, Node, Node]  # an output, a state, an amount and its weight
 
 
 class Output(NamedTuple):
@@ -27,16 +31,17 @@ class Count(NamedTuple):
 
     offset: int  # of its boundary from the cycle's start
     matrix: Matrix  # from states to groups
-    groups: list[tuple[int, Node]]  # each an output, and the factor that the group's sum is still to be multiplied by
+    stacks: list[Stack]  # for the groups in order: their output, and the factors that their sums still need
     clocked: dict[tuple[int, Node], list[tuple[int, Node]]]  # by state and amount: each output with its weight
 
 
 class Tally:
-    def __init__(self, program: Program, factoring: Factoring, outputs: list[Output]) -> None:
+    def __init__(self, program: Program, factoring: Factoring, stacking: Stacking, outputs: list[Output]) -> None:
         model, graph = program.model, program.model.graph
         self.outputs, self.lanes, self._one = outputs, model.lanes, graph.one
+        self._states = len(program.lowered.states)
         self._at_start = [graph.times(model.population, program.lowered.amounts[o.reward].at_start) for o in outputs]
-        terms: tuple[list[tuple[int, int, Node, Node]], ...] = ([], [])  # on opening counts, and on closing ones
+        terms: tuple[list[Term], ...] = ([], [])  # on opening counts, and on closing ones
         for at, output in enumerate(outputs):
             amounts = program.lowered.amounts[output.reward]
             weight = weights(graph, model.settings, model.rewards[output.reward], output.discounted)
@@ -44,41 +49,39 @@ class Tally:
             terms[0].extend((at, state, amount, weight.passing) for state, amount in amounts.passing.items())
             terms[1].extend((at, state, amount, weight.closing) for state, amount in amounts.staying.items())
         kept = [[term for term in each if term[3] is not graph.zero] for each in terms]
-        self.counts = [self._count(offset, each, program, factoring) for offset, each in enumerate(kept) if each]
+        self.counts = [self._count(offset, each, factoring, stacking) for offset, each in enumerate(kept) if each]
 
-    def _count(
-        self, offset: int, terms: list[tuple[int, int, Node, Node]], program: Program, factoring: Factoring
-    ) -> Count:
+    def _count(self, offset: int, terms: list[Term], factoring: Factoring, stacking: Stacking) -> Count:
         graph = factoring.graph
-        groups: dict[tuple[int, Node], int] = {}
-        entries: dict[tuple[int, int], Node] = {}
+        parts: list[tuple[int, int, Node, Node]] = []
         clocked = defaultdict(list)
         for output, state, amount, weight in terms:
             if CLOCK in amount.axes:
                 clocked[state, factoring.narrowed(amount)].append((output, weight))
-                continue
-            for factor, coefficient in factoring.terms(graph.times(amount, weight)).items():
-                key = (groups.setdefault((output, factor), len(groups)), state)
-                entries[key] = graph.total([entries.get(key, graph.zero), coefficient])
-        return Count(
-            offset, Matrix(entries, (len(groups), len(program.lowered.states)), self.lanes), list(groups), dict(clocked)
-        )
+            else:
+                parts += [
+                    (output, state, *term) for term in factoring.nonzero_terms(graph.times(amount, weight)).items()
+                ]
+        by_output: dict[int, dict[tuple[int, Node], None]] = defaultdict(dict)
+        for output, _, factor, _ in parts:
+            by_output[output][output, factor] = None
+        stacks = [stack for groups in by_output.values() for stack in stacking.stacks(groups)]
+        group_of = {member: at for at, member in enumerate(member for stack in stacks for member in stack.members)}
+        entries = [(group_of[output, factor], state, coefficient) for output, state, factor, coefficient in parts]
+        return Count(offset, Matrix(graph, entries, (len(group_of), self._states), self.lanes), stacks, dict(clocked))
 
     @property
     def nodes(self) -> list[Node]:
         nodes = list(self._at_start)
         for count in self.counts:
-            nodes += [
-                *count.matrix.nodes,
-                *[factor for _, factor in count.groups],
-                *[amount for _, amount in count.clocked],
-            ]
-            nodes += [weight for outputs in count.clocked.values() for _, weight in outputs]
+            nodes += [*count.matrix.nodes, *[stack.node for stack in count.stacks]]
+            for (_, amount), outputs in count.clocked.items():
+                nodes += [amount, *[weight for _, weight in outputs]]
         return nodes
 
     @property
     def groups(self) -> int:
-        return max([len(count.groups) for count in self.counts], default=0)
+        return max([count.matrix.shape[0] for count in self.counts], default=0)
 
     def add_start(self, chunk: Frame, into: Array) -> None:
         """`into` has the axes output, lanes, draw."""
@@ -89,15 +92,19 @@ class Tally:
         """`into` has the axes cycle, output, lanes, draw; `scratch` has groups in place of outputs."""
         frame, length = stretch.frame, len(stretch.frame.cycles)
         by_cycle, by_clock = (CYCLE, *self.lanes, DRAW), (CYCLE, CLOCK, *self.lanes, DRAW)
-        for offset, matrix, groups, clocked in self.counts:
-            sums = scratch[:length, : len(groups)]
+        for offset, matrix, stacks, clocked in self.counts:
+            sums = scratch[:length, : matrix.shape[0]]
             matrix.apply(matrix.values(frame), stretch.counts[offset : offset + length], sums)
-            for group, (output, factor) in enumerate(groups):
-                earned, total = sums[:, group], into[:, output]
-                if factor is not self._one:
-                    np.multiply(earned, frame.over(factor, by_cycle), out=earned)
-                np.add(total, earned, out=total)
+            group = 0
+            for stack in stacks:
+                earned, total = sums[:, group : (group := group + len(stack.members))], into[:, stack.members[0][0]]
+                if stack.axis is not None:
+                    total += weighted_sum(earned, stack.value(frame, self.lanes))
+                    continue
+                if stack.node is not self._one:
+                    earned *= stack.value(frame, self.lanes)
+                total += earned[:, 0]
             for (state, amount), outputs in clocked.items():
-                earned = over_clock(stretch.cells[state][offset : offset + length], frame.over(amount, by_clock))
+                earned = weighted_sum(stretch.cells[state][offset : offset + length], frame.over(amount, by_clock))
                 for output, weight in outputs:
                     into[:, output] += earned * frame.over(weight, by_cycle)
