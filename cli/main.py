@@ -14,7 +14,7 @@ import click
 from .. import __version__
 
 # Each is the function `command` in the module of its name, which is imported only when it is needed.
-COMMANDS = ("check", "run")
+COMMANDS = ("new", "check", "run", "explain", "psa", "dsa", "threshold", "report", "export", "fmt", "lsp")
 
 INTERNAL_FAILURE, INTERRUPTED = 3, 130
 

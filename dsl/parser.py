@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container
-from functools import cache
-from pathlib import Path
+from collections.abc import Container
 from typing import Any
 
 import lark
 
 from . import limits, slips
 from . import syntax as s
-from .builder import Builder
 from .diagnostics import Fault, Findings, TooLarge, nearest
+from .grammar import load_grammar
 from .layout import CLOSERS, Stretch, declarations
 from .source import Source
 from .tokens import COMPARISONS, DECLARATION_WORDS, RESERVED, UNITS, Token, tokenize
@@ -20,37 +18,6 @@ from .tokens import COMPARISONS, DECLARATION_WORDS, RESERVED, UNITS, Token, toke
 _MOST_ERRORS_IN_A_DECLARATION = 10
 _MOST_BROKEN_DECLARATIONS = 100
 _STACK_PER_LEVEL = 6  # the most entries that a level without brackets, such as `else if`, adds to Lark's stack
-
-
-class _NoLexer(lark.lexer.Lexer):
-    """Lark insists on a lexer, but the tokens are fed to it one by one."""
-
-    def __init__(self, _: object) -> None:
-        pass
-
-    def lex(self, *_: Any) -> Any:
-        return iter(())
-
-
-class _Callbacks:
-    """Gives the builder our tokens, which ride through Lark as the values of its own."""
-
-    def __getattr__(self, rule: str) -> Callable[[list[Any]], Any]:
-        build = getattr(Builder(), rule)
-        return lambda parts: build(*[part.value if isinstance(part, lark.Token) else part for part in parts])
-
-
-def build_parser(**options: Any) -> lark.Lark:
-    grammar = Path(__file__).with_name("grammar.lark").read_text(encoding="utf-8")
-    fixed = {"parser": "lalr", "lexer": _NoLexer, "keep_all_tokens": True, "transformer": _Callbacks()}
-    return lark.Lark(grammar, start=["declaration"], **fixed, **options)
-
-
-@cache
-def _parser() -> tuple[lark.Lark, dict[str, str]]:
-    """The parser, and the name that it gives each keyword and symbol."""
-    parser = build_parser()
-    return parser, {terminal.pattern.value: terminal.name for terminal in parser.terminals}
 
 
 def parse(source: Source, findings: Findings) -> s.Module:
@@ -106,7 +73,7 @@ def _parse_stretch(stretch: Stretch, findings: Findings) -> s.Declaration:
 
 
 def _parse_tokens(tokens: list[Token]) -> s.Declaration:
-    parser, terminals = _parser()
+    parser, terminals = load_grammar()
     machine: Any = parser.parse_interactive()
     for position, token in enumerate([*tokens, None]):
         if token and token.kind == "number" and (fault := slips.grouped_digits(tokens, position)):
@@ -136,7 +103,7 @@ def _terminal(token: Token, choices: Container[str], terminals: dict[str, str]) 
 
 def _accepted(tokens: list[Token]) -> set[str]:
     """What could follow these tokens: keywords and symbols as written, other terminals by name."""
-    parser, terminals = _parser()
+    parser, terminals = load_grammar()
     machine: Any = parser.parse_interactive()
     for token in tokens:
         machine.feed_token(lark.Token(_terminal(token, machine.choices(), terminals), token))
