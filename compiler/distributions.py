@@ -68,11 +68,11 @@ class Distribution(NamedTuple):
         return np.asarray(mean), np.asarray(sd)
 
     def quantile(self, p: float) -> Array:
-        from scipy.special import ndtri
+        from statistics import NormalDist
 
         if self.family == "samples":
             return np.asarray(np.quantile(self.arguments["column"], p, axis=-1))
-        return self.from_normal(np.asarray(ndtri(p))[..., None])[..., 0]
+        return self.from_normal(np.array([NormalDist().inv_cdf(p)]))[..., 0]
 
     def from_normal(self, z: Array) -> Array:
         """The values at the same quantiles as standard normal ones, which have one more axis at the end."""
