@@ -11,12 +11,14 @@ from .numeric import Array
 
 _TINY = 1e-280
 _NEARLY_LOGNORMAL = 1e-7
+_FRACTION_TERMS = 12
 
 
 class Curve(NamedTuple):
     arguments: tuple[str, ...]
     positive: tuple[str, ...]  # arguments that must be above 0; a rate or scale that only multiplies H may be 0
     formula: Kernel
+    excel: str  # H in a workbook, for t above 0 and arguments that are allowed
     help: str
     may_be_zero: str = ""
 
@@ -64,31 +66,64 @@ def _gengamma(t: Array, mu: Array, sigma: Array, q: Array) -> Array:
     return np.where(np.abs(q) < _NEARLY_LOGNORMAL, _lognormal(t, mu, sigma), general)
 
 
+def _excel_gamma_tail(shape: str, x: str) -> str:
+    """Excel has only the share below x, which rounds to 1 in the tail. A continued fraction takes over there."""
+    below, fraction = f"GAMMADIST({x},{shape},1,TRUE)", f"{x}+{2 * _FRACTION_TERMS + 1}-{shape}"
+    for n in range(_FRACTION_TERMS, 0, -1):
+        fraction = f"{x}+{2 * n - 1}-{shape}-{n}*({n}-{shape})/({fraction})"
+    return f"IF({below}<0.9999,-LN(1-{below}),{x}-{shape}*LN({x})+GAMMALN({shape})+LN({fraction}))"
+
+
+_EXCEL_LOGNORMAL = "-LN(NORMSDIST(({%s}-LN({t}))/{%s}))"
+_EXCEL_SHAPE, _EXCEL_X = "1/{q}^2", "EXP({q}*(LN({t})-{mu})/{sigma})/{q}^2"
+_EXCEL_GENGAMMA = (
+    f"IF(ABS({{q}})<{_NEARLY_LOGNORMAL:G},{_EXCEL_LOGNORMAL % ('mu', 'sigma')},"
+    f"IF({{q}}<0,-LN(GAMMADIST({_EXCEL_X},{_EXCEL_SHAPE},1,TRUE)),{_excel_gamma_tail(_EXCEL_SHAPE, _EXCEL_X)}))"
+)
+
 CURVES: dict[str, Curve] = {
-    "exponential": Curve(("rate",), (), lambda t, rate: rate * t, "S = exp(-rate × t)", may_be_zero="rate"),
+    "exponential": Curve(
+        ("rate",), (), lambda t, rate: rate * t, "{rate}*{t}", "S = exp(-rate × t)", may_be_zero="rate"
+    ),
     "weibull": Curve(
         ("shape", "scale"),
         ("shape", "scale"),
         lambda t, shape, scale: (t / scale) ** shape,
+        "({t}/{scale})^{shape}",
         "S = exp(-(t/scale)^shape)",
     ),
     "weibull_ph": Curve(
         ("shape", "scale"),
         ("shape",),
         lambda t, shape, scale: scale * t**shape,
+        "{scale}*{t}^{shape}",
         "S = exp(-scale × t^shape)",
         may_be_zero="scale",
     ),
-    "gompertz": Curve(("shape", "rate"), (), _gompertz, "hazard = rate × exp(shape × t)", may_be_zero="rate"),
-    "lognormal": Curve(("meanlog", "sdlog"), ("sdlog",), _lognormal, "log t is normal"),
+    "gompertz": Curve(
+        ("shape", "rate"),
+        (),
+        _gompertz,
+        "{rate}*IF({shape}=0,{t},2*EXP({shape}*{t}/2)*SINH({shape}*{t}/2)/{shape})",
+        "hazard = rate × exp(shape × t)",
+        may_be_zero="rate",
+    ),
+    "lognormal": Curve(
+        ("meanlog", "sdlog"), ("sdlog",), _lognormal, _EXCEL_LOGNORMAL % ("meanlog", "sdlog"), "log t is normal"
+    ),
     "loglogistic": Curve(
         ("shape", "scale"),
         ("shape", "scale"),
         lambda t, shape, scale: np.log1p((t / scale) ** shape),
+        "LN(1+({t}/{scale})^{shape})",
         "S = 1 / (1 + (t/scale)^shape)",
     ),
     "gamma": Curve(
-        ("shape", "rate"), ("shape", "rate"), lambda t, shape, rate: _gamma_tail(shape, rate * t), "t is gamma"
+        ("shape", "rate"),
+        ("shape", "rate"),
+        lambda t, shape, rate: _gamma_tail(shape, rate * t),
+        _excel_gamma_tail("{shape}", "{rate}*{t}"),
+        "t is gamma",
     ),
-    "gengamma": Curve(("mu", "sigma", "q"), ("sigma",), _gengamma, "Prentice's generalised gamma"),
+    "gengamma": Curve(("mu", "sigma", "q"), ("sigma",), _gengamma, _EXCEL_GENGAMMA, "Prentice's generalised gamma"),
 }
