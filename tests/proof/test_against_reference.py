@@ -1,0 +1,22 @@
+"""The engine against the plain reference, on random models. MKVC_PROOF_SCALE=50 tries fifty times as many."""
+
+from hypothesis import event, given, note
+from proof import writer
+from proof.comparison import compare_base_case, compare_draws
+from proof.random_models import examples, models, random_model, random_params, randoms
+
+
+@examples(60)
+@given(models)
+def test_totals_cycles_and_trace(model):
+    note(writer.text(model))
+    compare_base_case(model)
+
+
+@examples(25)
+@given(randoms)
+def test_draws_and_which_are_invalid(random):
+    model = random_model(random)
+    note(writer.text(model))
+    for outcome in compare_draws(model, [random_params(random, model) for _ in range(3)]):
+        event(outcome)
