@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
+import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Literal
 
+from ._arguments import joined, whole_number
+from ._dsa import DsaResult, ThresholdResult, TwoWayResult
 from ._errors import faults_as_errors
 from ._loading import Project
+from ._psa import PsaResult, choose_workers
 from ._run import RunResult
 from .compiler.symbols import Changes
 from .dsl.diagnostics import Diagnostic
 from .dsl.source import Source
+from .runtime.dsa import GRID_STEPS, Dsa, TwoWay
 from .runtime.labelled import LabelledArray
+from .runtime.psa import Psa
+from .runtime.threshold import Threshold
 
 FilePath = str | os.PathLike[str]
 Values = Mapping[str, float | str]
@@ -52,6 +60,52 @@ class Model:
     def run(self) -> RunResult:
         """The base case."""
         return RunResult(self._base)
+
+    def psa(
+        self,
+        draws: int = 1000,
+        seed: int = 1,
+        *,
+        invalid: Literal["fail", "drop"] = "fail",
+        thresholds: Iterable[float] | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> PsaResult:
+        """Probabilistic analysis. An invalid draw raises ModelError, unless `invalid` is `"drop"`.
+
+        `thresholds` are those of the acceptability curves. `scheduler` is the address of a Dask cluster that you trust.
+        """
+        draws, seed = whole_number("draws", draws, 1), whole_number("seed", seed)
+        jobs = None if jobs is None else whole_number("jobs", jobs, 1)
+        if invalid not in ("fail", "drop"):
+            raise ValueError(f'invalid must be "fail" or "drop", not {invalid!r}')
+        if not isinstance(scheduler, str | None):
+            raise ValueError(f"scheduler must be an address as text, not {scheduler!r}")
+        chosen = [float(each) for each in thresholds] if isinstance(thresholds, Iterable) else None
+        if thresholds is not None and (
+            isinstance(thresholds, str) or not chosen or not all(map(math.isfinite, chosen))
+        ):
+            raise ValueError(f"thresholds must be a list of one or more finite numbers, not {thresholds!r}")
+        with faults_as_errors(self._project.source.name):
+            workers = choose_workers(jobs, scheduler)
+            analysis = Psa(self._base.program, draws, seed, drop_invalid=invalid == "drop", workers=workers)
+        return PsaResult(analysis, chosen)
+
+    def dsa(self, strategy: str | None = None) -> DsaResult:
+        """Each param at the ends of its range. `strategy` ranks them by its difference from the comparator."""
+        with faults_as_errors(self._project.source.name):
+            return DsaResult(Dsa(self._base.program, strategy))
+
+    def two_way(self, first: str, second: str, steps: int = GRID_STEPS) -> TwoWayResult:
+        """The best strategy over a grid of two params' ranges, with `steps` values of each."""
+        with faults_as_errors(self._project.source.name):
+            return TwoWayResult(TwoWay(self._base.program, joined([first, second]), whole_number("steps", steps, 2)))
+
+    def threshold(self, param: str, low: float | None = None, high: float | None = None) -> ThresholdResult:
+        """The values of a param at which the best strategy changes: in its range, or from `low` to `high`."""
+        low, high = (None if end is None else float(end) for end in (low, high))
+        with faults_as_errors(self._project.source.name):
+            return ThresholdResult(Threshold(self._base.program, joined([param]), low, high))
 
     def transition_matrices(self) -> LabelledArray:
         """The dense tensor: strategy, stratum, cycle (from 1), from, to.

@@ -27,6 +27,8 @@ from .varying import (
     warning_at,
 )
 
+GRID_STEPS = 11
+
 
 class Measure(NamedTuple):
     """The one number whose swing ranks the params: a strategy's outcome, less that of the best of `against`."""
@@ -123,7 +125,7 @@ class Dsa:
 class TwoWay:
     """The best strategy over a grid of two params' ranges. Arrays have the first param's values, then the second's."""
 
-    def __init__(self, program: Program, names: str, steps: int = 11, jobs: int | None = None) -> None:
+    def __init__(self, program: Program, names: str, steps: int = GRID_STEPS, jobs: int | None = None) -> None:
         model = self.model = program.model
         pair = select_each(model, names, 2)
         require_net_benefit(model, "a two-way analysis")

@@ -1,0 +1,67 @@
+"""`mkvc dsa`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from .._loading import Project
+from ..compiler.symbols import Changes
+from ..report import dsa as wording
+from ..report import dsa_data
+from ..report.files import csv_files
+from ..runtime.dsa import GRID_STEPS, Dsa, TwoWay
+from .options import Answer, change_options, json_option, model_argument, out_option, respond
+
+
+@click.command("dsa")
+@model_argument
+@click.option("--strategy", metavar="NAME", help="Rank by this strategy's difference from the comparator.")
+@click.option("--two-way", metavar="A,B", help="Show the best strategy over a grid of two params' ranges instead.")
+@click.option(
+    "--steps", type=click.IntRange(min=2), metavar="N", help=f"Values on each side of the grid ({GRID_STEPS})."
+)
+@json_option
+@out_option
+@change_options
+def command(
+    model: Path,
+    strategy: str | None,
+    two_way: str | None,
+    steps: int | None,
+    as_json: bool,
+    out: Path | None,
+    changes: Changes,
+) -> int:
+    """Move each param over its range, and rank them in a tornado.
+
+    \b
+    Example:
+      mkvc dsa model.mkv
+      mkvc dsa model.mkv --two-way hr_drug,onset
+    """
+    if two_way is None and steps is not None:
+        raise click.UsageError("--steps needs --two-way")
+    if two_way is not None and strategy is not None:
+        raise click.UsageError("--two-way and --strategy cannot be used together")
+
+    def find() -> Answer:
+        case = Project.read(model).case(changes)
+        if two_way is not None:
+            grid = TwoWay(case.sound().program, two_way, steps or GRID_STEPS)
+            return Answer(
+                [*grid.diagnostics, *case.diagnostics],
+                lambda: wording.two_way_parts(grid),
+                lambda: dsa_data.two_way_json(grid),
+                lambda: csv_files({"two_way.csv": dsa_data.two_way_rows(grid)}),
+            )
+        dsa = Dsa(case.sound().program, strategy)
+        return Answer(
+            [*dsa.diagnostics, *case.diagnostics],
+            lambda: wording.parts(dsa),
+            lambda: dsa_data.as_json(dsa),
+            lambda: csv_files(dsa_data.as_rows(dsa)),
+        )
+
+    return respond(model, find, as_json, out)

@@ -1,0 +1,93 @@
+"""`mkvc psa`."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from .._loading import Project
+from .._psa import choose_workers
+from ..compiler.symbols import Changes
+from ..report import psa as wording
+from ..report import psa_data
+from ..report.files import csv_files
+from ..runtime.batch import Progress
+from ..runtime.evppi import find_group
+from ..runtime.psa import Psa
+from .options import Answer, change_options, json_option, model_argument, out_option, respond
+
+
+@click.command("psa")
+@model_argument
+@click.option("--draws", type=click.IntRange(min=1), default=1000, metavar="N", help="How many draws (1000).")
+@click.option("--seed", type=int, default=1, metavar="N", help="The same seed gives the same draws (1).")
+@click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="How many cores to use (all).")
+@click.option("--scheduler", metavar="ADDRESS", help="Run the draws on a Dask cluster that you trust.")
+@click.option(
+    "--invalid",
+    type=click.Choice(["fail", "drop"]),
+    default="fail",
+    help="What an invalid draw does: fail the run (the default), or get left out.",
+)
+@click.option("--evppi", metavar="A,B", multiple=True, help="The value of learning this group of params. May repeat.")
+@click.option("--max-threshold", type=float, metavar="AMOUNT", help="Where the acceptability curves end.")
+@json_option
+@out_option
+@change_options
+def command(
+    model: Path,
+    draws: int,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    invalid: str,
+    evppi: Sequence[str],
+    max_threshold: float | None,
+    as_json: bool,
+    out: Path | None,
+    changes: Changes,
+) -> int:
+    """Probabilistic analysis: intervals, acceptability, value of information.
+
+    \b
+    Example:
+      mkvc psa model.mkv --draws 10000 --evppi hr_drug,onset --out results
+    """
+    if max_threshold is not None and not 0 < max_threshold < math.inf:
+        raise click.BadParameter("it must be a number above 0", param_hint="--max-threshold")
+
+    def find() -> Answer:
+        workers = choose_workers(jobs, scheduler)
+        case = Project.read(model).case(changes)
+        program = case.sound().program
+        groups = [find_group(program.model, text) for text in evppi]
+        with progress_bar(draws) as progress:
+            psa = Psa(program, draws, seed, drop_invalid=invalid == "drop", workers=workers, progress=progress)
+        results = psa, psa.curves(end=max_threshold), {group.name: psa.evppi(group) for group in groups}
+        return Answer(
+            [*psa.diagnostics, *case.diagnostics],
+            lambda: wording.parts(*results),
+            lambda: psa_data.as_json(*results),
+            lambda: csv_files(psa_data.as_rows(*results)),
+        )
+
+    return respond(model, find, as_json, out)
+
+
+@contextmanager
+def progress_bar(draws: int) -> Iterator[Progress | None]:
+    """Only on a terminal, and gone when the draws are done."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(f"{draws:,} draws", total=draws)
+        yield lambda done: bar.advance(task, done)
