@@ -99,7 +99,10 @@ def _without_spare_blanks(lines: list[Line]) -> list[Line]:
             kept += run
         elif kept and position + 1 < len(runs):
             follows_opener = any(token.text in CLOSERS for token in _code(kept[-1])[-1:])
-            if not follows_opener and runs[position + 1][0][0].text not in CLOSERS.values():
+            ahead = [token.text for token in runs[position + 1][0]]
+            # If a statement begins after the bracket, the blank line keeps a comment above from describing it.
+            precedes_closer = ahead[0] in CLOSERS.values() and not {";", "{"} & {*ahead}
+            if not follows_opener and not precedes_closer:
                 kept.append([])
     return kept
 

@@ -1,0 +1,107 @@
+"""What the compiler finds in one version of a model and its tables."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..._loading import Case, Project
+from ...compiler.definitions import TableCache
+from ...compiler.graph import Label, label_text
+from ...compiler.pipeline import Compilation
+from ...compiler.symbols import Changes
+from ...compiler.tables import Table
+from ...dsl import syntax as s
+from ...dsl.diagnostics import Diagnostic
+from .documents import Document
+
+Stamps = dict[Path, tuple[int, ...] | None]  # what changes when a file does; None if there is no such file
+
+
+@dataclass
+class Analysis:
+    document: Document
+    diagnostics: list[Diagnostic]
+    compilation: Compilation | None = None  # without a scenario
+    stamps: Stamps = field(default_factory=dict)
+    cache: TableCache = field(default_factory=dict)
+    # By name, with those of earlier versions: a declaration is broken for most of the time that it is being typed.
+    labels: dict[str, tuple[Label, ...]] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)
+
+    def tables_have_changed(self) -> bool:
+        return _stamps(self.stamps) != self.stamps
+
+    def strategies_of(self, module: s.Module) -> list[str]:
+        """The names of all, with those that `strategy for` takes from labels."""
+        return [
+            label_text(label)
+            for strategy in module.all(s.Strategy)
+            for label in (self.labels.get(strategy.name.text, ()) if strategy.for_each else [strategy.name.text])
+        ]
+
+    def has_labels_for(self, document: Document) -> bool:
+        return _with_labels(document) <= _with_labels(self.document)
+
+
+def _with_labels(document: Document) -> set[str]:
+    return {each.span.text for each in document.module.declarations if isinstance(each, s.Dimension | s.Table)}
+
+
+class Superseded(Exception):
+    """The text has changed again, so the rest of its check would be wasted."""
+
+
+@dataclass
+class _Interruptible(Project):
+    is_wanted: Callable[[], bool] = field(kw_only=True)
+
+    def case(self, changes: Changes) -> Case:
+        if not self.is_wanted():
+            raise Superseded
+        return super().case(changes)
+
+
+def analyse(document: Document, earlier: Analysis | None, is_wanted: Callable[[], bool]) -> Analysis:
+    """The findings of `mkvc check`. Tables are read again only if their files have changed."""
+    earlier = earlier or Analysis(document, [])
+    stamps = _stamps(_table_paths(document))  # before reading, so that a save in between is noticed
+    cache = dict(earlier.cache) if stamps == earlier.stamps else {}
+    project = _Interruptible(document.source, document.folder, cache, is_wanted=is_wanted)
+    first = project.case(Changes())
+    labels, tables = dict(earlier.labels), dict(earlier.tables)
+    if definitions := first.compilation.definitions:
+        labels.update(definitions.graph.dimensions.values())
+        tables.update({name: loaded.table for name, loaded in definitions.tables().items()})
+    names = {target.name for target in document.names.declared}
+    return Analysis(
+        document,
+        project.all_cases(first)[1],
+        first.compilation,
+        stamps,
+        cache,
+        {name: labels[name] for name in names & labels.keys()},
+        {name: tables[name] for name in names & tables.keys()},
+    )
+
+
+def _table_paths(document: Document) -> list[Path]:
+    tables = document.module.all(s.Table)
+    names = [table.name for table in tables]
+    changes = [change for scenario in document.module.all(s.Scenario) for change in scenario.changes]
+    written = [table.path.text for table in tables]
+    written += [change.value.value for change in changes if change.name in names and isinstance(change.value, s.Text)]
+    return [document.folder / path.replace("\\", "/") for path in written]
+
+
+def _stamps(paths: Iterable[Path]) -> Stamps:
+    stamps: Stamps = {}
+    for path in paths:
+        try:
+            status = os.stat(path)
+            stamps[path] = (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
+        except (OSError, ValueError):
+            stamps[path] = None
+    return stamps

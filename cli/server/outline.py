@@ -1,0 +1,62 @@
+"""A model's declarations, for the editor's outline."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from lsprotocol import types
+from lsprotocol.types import SymbolKind
+
+from ...compiler.symbols import KINDS, Value
+from ...dsl import syntax as s
+from ...dsl.source import Span
+from .documents import Document
+
+_ICONS = {
+    "model": SymbolKind.Module,
+    "dimension": SymbolKind.Enum,
+    "table": SymbolKind.File,
+    "param": SymbolKind.Constant,
+    "let": SymbolKind.Variable,
+    "function": SymbolKind.Function,
+    "state": SymbolKind.Class,
+    "absorbing": SymbolKind.Class,
+    "event": SymbolKind.Event,
+    "transitions": SymbolKind.Method,
+    "reward": SymbolKind.Property,
+    "strategy": SymbolKind.Interface,
+    "scenario": SymbolKind.Namespace,
+    "change": SymbolKind.Field,
+}
+
+
+def outline(document: Document) -> list[types.DocumentSymbol]:
+    return [symbol for declaration in document.module.declarations for symbol in _symbols(declaration, document)]
+
+
+def _symbols(declaration: s.Declaration, document: Document) -> Iterator[types.DocumentSymbol]:
+    def symbol(title: str, kind: str, name: Span, whole: Span = declaration.span) -> types.DocumentSymbol:
+        changes = declaration.changes if isinstance(declaration, s.Strategy | s.Scenario) else []
+        children = [child for change in changes for child in _symbols(change, document)]
+        title = " ".join(title.split()) or kind  # editors refuse an empty one
+        return types.DocumentSymbol(
+            title, _ICONS[kind], document.range(whole), document.range(name), kind, children=children or None
+        )
+
+    opening = declaration.span._replace(end=declaration.span.start)
+    match declaration:
+        case s.Header(title=title):
+            yield symbol(title.text if title else "", "model", title.span if title else opening)
+        case s.Places():
+            for place in declaration.places:
+                yield symbol(place.name.text, declaration.kind, place.name.span, place.span)
+        case s.Start():
+            yield symbol("start", "transitions", opening)
+        case s.Transitions(sources=sources):
+            yield symbol(f"from {', '.join(place.span.text for place in sources)}", "transitions", sources[0].span)
+        case s.Strategy(name=name):
+            yield symbol(f"for {name.text}" if declaration.for_each else name.text, "strategy", name.span)
+        case s.Reward(name=name) | s.Scenario(name=name) | s.Change(name=name):
+            yield symbol(name.text, type(declaration).__name__.lower(), name.span)
+        case _ if isinstance(declaration, Value):
+            yield symbol(declaration.name.text, KINDS[type(declaration)], declaration.name.span)

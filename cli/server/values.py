@@ -1,0 +1,71 @@
+"""A value in the base case, as Markdown."""
+
+from __future__ import annotations
+
+import math
+import re
+from itertools import islice, product
+
+from ...compiler.frames import Frame
+from ...compiler.graph import CLOCK, CYCLE, Labels, Node, quoted
+from ...compiler.numeric import show
+from ...compiler.pipeline import Compilation
+from ...compiler.scope import Scope
+from ...dsl.diagnostics import AlreadyReported, Fault
+from .names import Mention
+
+_MOST_ROWS = 12
+
+
+def escaped(text: str) -> str:
+    """Text that Markdown shows as it is. A `_` inside a word needs no help."""
+    return re.sub(r"[\\`*<\[|~&]|(?<!\w)_", r"\\\g<0>", text)
+
+
+def base_value(mention: Mention, compilation: Compilation) -> str:
+    """For each label, in the first and the last cycle. Empty if the value has a mistake or is not a number or text."""
+    try:
+        node = _node(mention, compilation)
+        return _render(node, compilation) if node and not node.faulty and node.kind in ("number", "text") else ""
+    except (Fault, AlreadyReported):
+        return ""
+
+
+def _node(mention: Mention, compilation: Compilation) -> Node | None:
+    definitions, reference = compilation.definitions, mention.reference
+    if definitions is None or any(diagnostic.code == "limit" for diagnostic in compilation.diagnostics):
+        return None
+    if mention.target.space == "column":
+        # Within a function, a look-up has another value for each call.
+        within = [symbol.declaration.span for symbol in definitions.symbols.values() if symbol.kind == "function"]
+        if reference is None or any(span.start <= reference.span.start < span.end for span in within):
+            return None
+        return definitions.expressions.mentions.get(reference.span)
+    symbol = definitions.symbols.get(mention.target.name)
+    return definitions.value(symbol.declaration.name, Scope()) if symbol else None
+
+
+def _render(node: Node, compilation: Compilation) -> str:
+    assert compilation.definitions is not None
+    graph = compilation.definitions.graph
+    last = compilation.program.model.settings.cycles if compilation.program and CYCLE in node.axes else 1
+    frames = {cycle: Frame(graph, range(cycle - 1, cycle)) for cycle in (1, last)}
+
+    def cells(labels: Labels) -> list[str]:
+        values = [graph.decode(node, frame.point(node, labels)) for frame in frames.values()]
+        return [escaped(quoted(value)) if isinstance(value, str) else show(value) for value in values]
+
+    title = "Base value, on arrival in a state" if CLOCK in node.axes else "Base value"
+    axes = [axis for axis in node.axes if axis in graph.dimensions]
+    if not axes:
+        when = [f" in cycle {cycle:,}" * (CYCLE in node.axes) for cycle in frames]
+        return f"{title}: " + ", ".join(f"**{cell}**{text}" for cell, text in zip(cells({}), when, strict=True))
+    header = [graph.dimensions[axis].name for axis in axes]
+    header += [f"cycle {cycle:,}" if CYCLE in node.axes else "value" for cycle in frames]
+    rows = [header, ["---"] * len(header)]
+    for positions in islice(product(*(range(graph.size(axis)) for axis in axes)), _MOST_ROWS):
+        labels = dict(zip(axes, positions, strict=True))
+        rows.append([escaped(graph.label_text(*label)) for label in labels.items()] + cells(labels))
+    others = math.prod(map(graph.size, axes)) - _MOST_ROWS
+    table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return f"{title}:\n\n{table}" + f"\n\nand {others:,} more" * (others > 0)

@@ -1,0 +1,76 @@
+"""The language's own names, each with a line of help."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from ...compiler import distributions
+from ...compiler.arguments import written_forms
+from ...compiler.counting import COUNTINGS, POINTS
+from ...compiler.curves import CURVES
+from ...compiler.functions import FORMS, FUNCTIONS, Function
+
+
+class Entry(NamedTuple):
+    usage: str
+    help: str
+    arguments: tuple[str, ...] = ()
+
+
+def _function(name: str, function: Function) -> Entry:
+    defaults = dict(zip(reversed(function.arguments), reversed(function.defaults), strict=False))
+    written = [f"{each}: {defaults[each]}" if each in defaults else each for each in function.arguments]
+    return _call(name, written + ["..."] * function.variadic, function.help, function.arguments)
+
+
+def _call(name: str, written: Iterable[str], help: str, arguments: tuple[str, ...]) -> Entry:
+    return Entry(f"{name}({', '.join(written)})", help, arguments)
+
+
+BUILT_IN_VALUES = {
+    "cycle": "the number of this cycle: 1 in the first",
+    "time": "years since the start, at the beginning of this cycle: 0 in the first",
+    "cycle_length": "the length of a cycle, in years",
+    "state_cycle": "the number of this cycle since arriving in the current state: 1 on arrival",
+    "state_time": "years since arriving in the current state: 0 on arrival",
+    "strategy": "the name of the strategy",
+}
+
+BUILT_IN_FUNCTIONS = {
+    **{name: _function(name, function) for name, function in FUNCTIONS.items()},
+    **{name: _call(name, arguments, help, arguments) for name, (arguments, help) in FORMS.items()},
+    **{
+        name: _call(
+            name,
+            [*(f"{argument}: ..." for argument in curve.arguments), "unit: 1 year"],
+            f"a survival curve: {curve.help}",
+            (*curve.arguments, "unit"),
+        )
+        for name, curve in CURVES.items()
+    },
+}
+
+DISTRIBUTIONS = {
+    name: Entry(
+        f"~ {name}(...)",
+        f"a distribution: {written_forms(name, forms)}",
+        tuple(dict.fromkeys(argument for form in forms for argument in form)),
+    )
+    for name, forms in distributions.FORMS.items()
+}
+
+SETTINGS = {
+    "cycle": "the length of a cycle, such as `6 months`",
+    "horizon": "how long the model runs, such as `30 years` or `60 cycles`",
+    "counting": "how a cycle's opening and closing counts are weighed; `half_cycle` unless given",
+    "discount": "the yearly discount rate, such as `3.5%`",
+    "discount_cost": "the yearly discount rate for costs",
+    "discount_utility": "the yearly discount rate for utilities",
+    "discount_at": "the point of a cycle at which all its amounts are discounted",
+    "effect": "the reward that ICERs divide by; the sum of the utility rewards unless given",
+    "threshold": "the willingness to pay for a unit of effect",
+    "comparator": "the strategy that differences are taken from; the first unless given",
+    "currency": "text to show with costs",
+}
+SETTING_CHOICES: dict[str, Collection[str]] = {"counting": COUNTINGS, "discount_at": POINTS}
