@@ -42,6 +42,7 @@ class Project:
     source: Source
     folder: Path
     tables: TableCache = field(default_factory=dict)
+    _module: s.Module | None = field(default=None, init=False)  # once it has parsed cleanly
 
     @classmethod
     def read(cls, path: Path) -> Project:
@@ -49,7 +50,9 @@ class Project:
             return cls(read_source(path), path.parent)
 
     def case(self, changes: Changes) -> Case:
-        compilation = compile_model(self.source, self.folder, changes, self.tables)
+        compilation = compile_model(self.source, self.folder, changes, self.tables, self._module)
+        if compilation.module and not compilation.module.all(s.Broken):
+            self._module = compilation.module
         findings, base = Findings(compilation.diagnostics), None
         try:
             with findings.recover(None):

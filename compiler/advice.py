@@ -1,4 +1,4 @@
-"""Warnings about a model that has no errors, but most likely does not mean what it says."""
+"""Warnings about a model that most likely does not mean what it says. None is given that an error could explain."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ import numpy as np
 from ..dsl import syntax as s
 from ..dsl.diagnostics import Findings, listing
 from .checks import breaches
+from .definitions import Definitions
 from .frames import Frame
-from .graph import DRAW
+from .graph import DRAW, Graph
 from .lowering import Lowered
 from .model import Family, Model
 from .numeric import Array, Mask, close, show
@@ -18,6 +19,27 @@ from .requirements import SLACK, Requirement, Use
 from .structure import START, Structure
 
 _FAR_FROM_MEAN = 3  # standard deviations
+
+
+def advise_on_inputs(definitions: Definitions) -> None:
+    findings = definitions.findings
+    for parameter in definitions.parameters().values():
+        _warn_of_base_value(parameter, definitions.graph, findings)
+    # The use that is missing may be in what did not parse, or be misspelt.
+    if not definitions.module.all(s.Broken) and not any(
+        e.code in ("unknown-name", "duplicate") for e in findings.errors
+    ):
+        _warn_of_unused(definitions.module, findings)
+
+
+def advise_on_cohort(model: Model, structure: Structure, lowered: Lowered, frame: Frame, findings: Findings) -> None:
+    arrows = [d.span for d in model.module.declarations if isinstance(d, s.Places | s.Start | s.Transitions | s.Broken)]
+    places = [error.span for error in findings.errors if error.span]
+    if not any(arrow.start <= place.start <= arrow.end for arrow in arrows for place in places):
+        _warn_of_unreachable(model, structure, findings)
+        _warn_of_never_left(model, structure, lowered, findings)
+    _warn_of_populations(model, frame, findings)
+    _warn_of_utilities(model, lowered, findings)
 
 
 def _warn_of_unused(module: s.Module, findings: Findings) -> None:
@@ -42,21 +64,11 @@ def _warn_of_unused(module: s.Module, findings: Findings) -> None:
             findings.warning("unused", message, "Use it where it was meant to go, or remove it.", value.name.span)
 
 
-def advise(model: Model, structure: Structure, lowered: Lowered, frame: Frame, findings: Findings) -> None:
-    _warn_of_unused(model.module, findings)
-    for parameter in model.parameters.values():
-        _warn_of_base_value(parameter, model, findings)
-    _warn_of_unreachable(model, structure, findings)
-    _warn_of_never_left(model, structure, lowered, findings)
-    _warn_of_populations(model, frame, findings)
-    _warn_of_utilities(model, lowered, findings)
-
-
-def _warn_of_base_value(parameter: Parameter, model: Model, findings: Findings) -> None:
+def _warn_of_base_value(parameter: Parameter, graph: Graph, findings: Findings) -> None:
     base, declaration = parameter.base, parameter.declaration
 
     def first(mask: Mask, *arrays: Array) -> list[str]:
-        name, index = next((name, index) for name, index in parameter.elements(model.graph) if mask[index])
+        name, index = next((name, index) for name, index in parameter.elements(graph) if mask[index])
         return [name, *[show(float(array[index])) for array in arrays]]
 
     if parameter.range and declaration.range:
@@ -114,6 +126,8 @@ def _warn_of_never_left(model: Model, structure: Structure, lowered: Lowered, fi
 def _warn_of_populations(model: Model, frame: Frame, findings: Findings) -> None:
     axes = (*model.lanes, DRAW)
     sizes = np.broadcast_to(frame.over(model.population, axes), frame.shape(axes))
+    if not (np.isfinite(sizes) & (sizes >= 0)).all():
+        return
     totals = sizes.reshape(len(sizes), -1).sum(axis=1)
     if not totals.all():
         message = f'the population is 0 in strategy "{model.strategies[int(np.argmin(totals))]}"'
@@ -133,6 +147,7 @@ def _warn_of_utilities(model: Model, lowered: Lowered, findings: Findings) -> No
         for reward, amounts in zip(model.rewards, lowered.amounts, strict=True)
         if reward.kind == "utility"
         for state, node in amounts.staying.items()
+        if not node.faulty
     }
     for requirement, frame, where in breaches(model, lowered, list(utilities)):
         value = frame.point(requirement.node, where.first())

@@ -86,7 +86,7 @@ class Definitions:
             titles[_LONGEST_CHAIN_SHOWN - 2 : -1] = ["..."]
         # The earliest use stands for the loop, so that it is one finding from whichever side it is entered.
         first = min([closed_at, *[span for _, span in links[1:]]], key=lambda span: span.start)
-        message = f"a definition depends on itself: {' → '.join([*titles, titles[0]])}"
+        message = f"a definition depends on itself: {' -> '.join([*titles, titles[0]])}"
         return Fault("definition-loop", message, "Give one of these a value that does not use the others.", first)
 
     # Looking names up

@@ -123,7 +123,7 @@ def named_inputs(frame: Frame, nodes: Sequence[Node], point: Labels) -> str:
     """`hr = 12, life[...].qx = 0.1`: the names and look-ups that a value comes from, nearest first."""
     found: dict[str, str] = {}
     for part, at in _parts(frame, nodes, point):
-        is_name = part.op in ("named", "param")
+        is_name = part.op in ("named", "param") and part.span is not None  # the built-in names have no place
         if is_name or (part.op == "look_up" and part.span):
             name = part.data.text if is_name else " ".join(part.span.text.split() if part.span else [])
             value = frame.graph.decode(part, frame.point(part, at))

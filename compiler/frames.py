@@ -108,10 +108,10 @@ class Frame:
         return value
 
     def _compute(self, node: Node, private: set[Node]) -> Array:
-        if self._parent is None and node.op not in ("at", "named"):
+        if self._parent is None and node.op != "at":
             size = math.prod(self.shape(node.axes))
             limits.ARRAY_BYTES.enforce(self._bytes + size * _BYTES_WHILE_COMPUTING, node.span)
-            self._bytes += size * 8
+            self._bytes += 0 if node.op == "named" else size * 8
         if node.op in _SHAPING:
             value = _SHAPING[node.op](self, node)
         else:

@@ -84,7 +84,7 @@ def logit(p: Array) -> Array:
 
 
 def logistic(x: Array) -> Array:
-    return np.reciprocal(1 + np.exp(-x))
+    return np.asarray(1 / (1 + np.exp(-x)))
 
 
 def to_prob(rate: Array, over: Array) -> Array:

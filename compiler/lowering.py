@@ -95,6 +95,7 @@ class Lowering:
         self._at_start = AtStart(self.graph)
         self._journeys: dict[Member | None, Journey] = {}
         self._requirements: dict[tuple[object, ...], Requirement] = {}
+        self._named: dict[tuple[object, ...], dict[Member, list[Choice]]] = {}
         # For each place, the origins from which a cycle can pass it or end in it.
         self._comes_from: dict[Member, list[Member | None]] = defaultdict(list)
 
@@ -169,7 +170,7 @@ class Lowering:
                 passing[None].append(self._earned(line, {}, None, None, graph.one))
                 continue
             for first in self._members(line.first, {}):
-                for second in self._members(line.second, first.labels) if line.second else [None]:
+                for second in self._seconds(line.second, first) if line.second else [None]:
                     picked = graph.times(first.is_picked, second.is_picked if second else graph.one)
                     self._refuse_repeat(line, (first.member, second and second.member, picked), named)
                     labels = (second or first).labels
@@ -196,6 +197,22 @@ class Lowering:
                 requirement = Requirement("label", self.graph.at(position, labels), pattern.span, position, labels)
                 self._require(requirement, None, self.graph.one, during_cycles=True)
         return [choice for choice in self.moves.members(pattern, labels) if choice.member in self.structure.places]
+
+    def _seconds(self, pattern: Pattern, first: Choice) -> list[Choice]:
+        """The members after a `->` that anyone could come to from the first. Trying every pair would be quadratic."""
+        needed = {axis: first.labels[axis] for node in pattern.positions for axis in node.axes if axis in first.labels}
+        key = (id(pattern), *needed.items())
+        if key not in self._named:
+            self._named[key] = defaultdict(list)
+            for choice in self._members(pattern, needed):
+                self._named[key][choice.member].append(choice)
+        journey = self._journey(first.member)
+        stayers = self._comes_from[first.member] if first.member.is_event else [first.member]
+        places = [*journey.passes]
+        for ending in journey.endings:
+            places += [ending.state] if ending.state else [state for state in stayers if state]
+        choices = [choice for place in dict.fromkeys(places) for choice in self._named[key].get(place, [])]
+        return [choice._replace(labels={**first.labels, **choice.labels}) for choice in choices]
 
     def _refuse_repeat(self, line: RewardLine, key: tuple[object, ...], named: set[tuple[object, ...]]) -> None:
         if (line.span, *key) in named and line.first and isinstance(key[0], Member):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import combinations
@@ -9,6 +10,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
+from ..dsl import limits
 from ..dsl import syntax as s
 from ..dsl.diagnostics import AlreadyReported, Fault, Findings, listing, unknown
 from .arguments import bind, require_names, written_forms
@@ -96,6 +98,7 @@ class Params:
         if node.faulty:
             raise AlreadyReported
         onto = tuple(sorted({*axes, *([] if last is None else [last]), DRAW}))
+        limits.ARRAY_BYTES.enforce(64 * math.prod(self.frame.shape(onto)))
         value = np.broadcast_to(self.frame.over(node, onto), self.frame.shape(onto))[..., 0]
         return value if last is None else np.moveaxis(value, onto.index(last), -1)
 

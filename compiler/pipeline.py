@@ -50,18 +50,21 @@ def read_source(path: Path) -> Source:
     return Source(str(path), decode(read_bytes(path, str(path), limits.MODEL_BYTES), str(path)))
 
 
-def compile_model(source: Source, folder: Path, changes: Changes, tables: TableCache | None = None) -> Compilation:
-    """`folder` is where the paths of tables start."""
-    compilation, findings = Compilation(source, changes), Findings()
+def compile_model(
+    source: Source, folder: Path, changes: Changes, tables: TableCache | None = None, module: s.Module | None = None
+) -> Compilation:
+    """`folder` is where the paths of tables start. `module` is the source's tree, if it is known to have no mistake."""
+    compilation, findings = Compilation(source, changes), Findings(enforce=limits.ERRORS.enforce)
     try:
         with deep_recursion():
             limits.MODEL_BYTES.enforce(len(source.text))
-            module = compilation.module = parse(source, findings)
+            module = compilation.module = module or parse(source, findings)
             symbols = collect(module, folder, changes, findings)
             definitions = compilation.definitions = Definitions(
                 module, symbols, {} if tables is None else tables, findings
             )
             model = resolve(definitions)
+            advice.advise_on_inputs(definitions)
             program = _lower_and_check(model, definitions, findings) if model else None
             compilation.program = None if findings.failed else program
     except TooLarge as refusal:
@@ -70,19 +73,15 @@ def compile_model(source: Source, folder: Path, changes: Changes, tables: TableC
     return compilation
 
 
-def _lower_and_check(model: Model, definitions: Definitions, findings: Findings) -> Program | None:
+def _lower_and_check(model: Model, definitions: Definitions, findings: Findings) -> Program:
     cycles = model.settings.cycles
     frame = Frame(model.graph, range(cycles), cycles + 1)
     moves = Moves(model, frame)
     structure = find_structure(model, moves, findings)
-    if structure is None:
-        return None
     lowered = Lowering(model, structure, moves, findings).lower()
-    is_whole = not findings.failed  # with a part missing, advice would cry wolf
     check_numbers(model, lowered, findings)
-    if is_whole:
-        advice.advise(model, structure, lowered, frame, findings)
-        timing.warn_of_missing_again(structure, lowered, moves, findings)
-        timing.warn_of_short_first_cycle(model, lowered, findings)
-        timing.warn_of_fast_curves(model, definitions.expressions.calls.curve_times, findings)
+    advice.advise_on_cohort(model, structure, lowered, frame, findings)
+    timing.warn_of_missing_again(structure, lowered, moves, findings)
+    timing.warn_of_short_first_cycle(model, lowered, findings)
+    timing.warn_of_fast_curves(model, definitions.expressions.calls.curve_times, findings)
     return Program(model, structure, lowered)

@@ -126,7 +126,7 @@ class _Inheritance:
             message = f'there is no strategy "{word.text}" to extend'
             raise unknown("unknown-strategy", message, word.text, self.plans, quote='"')
         if parent in self.chain:
-            loop = " → ".join(plan.title for plan in [*self.chain[self.chain.index(parent) :], parent])
+            loop = " -> ".join(plan.title for plan in [*self.chain[self.chain.index(parent) :], parent])
             raise Fault("definition-loop", f"strategies extend each other in a loop: {loop}", "Remove one `extends`.")
         self.fill(parent)
         return parent

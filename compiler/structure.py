@@ -21,8 +21,7 @@ class Structure:
     rank: dict[Member, int]  # of each event, so that every move among events goes up
 
 
-def find_structure(model: Model, moves: Moves, findings: Findings) -> Structure | None:
-    """None if events form a loop, which leaves nothing to lower."""
+def find_structure(model: Model, moves: Moves, findings: Findings) -> Structure:
     places: nx.DiGraph[Member | str] = nx.DiGraph()
     plain = [Member(family, ()) for family in model.families.values() if not family.axes]
     places.add_nodes_from([START, *plain])
@@ -39,7 +38,7 @@ def find_structure(model: Model, moves: Moves, findings: Findings) -> Structure 
     events = places.subgraph([member for member in members if member.is_event])
     if not nx.is_directed_acyclic_graph(events):
         _report_loops(model, events, findings)
-        return None
+        events = nx.create_empty_copy(events)  # any order will do to find the other mistakes
     rank = {event: at for at, event in enumerate(nx.lexicographical_topological_sort(events, key=lambda m: m.order))}
     structure = Structure(places, reachable, [member for member in members if not member.is_event], rank)
     _report_stay_at_start(structure, moves, findings)
@@ -66,7 +65,7 @@ def _report_loops(model: Model, events: nx.DiGraph[Member], findings: Findings) 
         if len(component) > 1 or events.has_edge(first, first):
             loop = nx.find_cycle(events.subgraph(component), first)
             names = [model.name(source) for source, _ in [*loop, loop[0]]]
-            chain = " → ".join(names if len(names) < 14 else [*names[:10], "...", *names[-2:]])
+            chain = " -> ".join(names if len(names) < 14 else [*names[:10], "...", *names[-2:]])
             help = (
                 "An event is passed within one cycle. Lead back through a state, or add an event for the second time."
             )

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from ..dsl import limits
 from ..dsl import syntax as s
-from ..dsl.diagnostics import Fault, Findings, unknown
+from ..dsl.diagnostics import Fault, Findings, listing, unknown
 from ..dsl.parser import parse_change
 from ..dsl.source import Source
 from ..dsl.tokens import BUILT_IN_NAMES
@@ -62,6 +63,8 @@ def refuse_built_in(name: s.Word, findings: Findings) -> bool:
 
 
 def scenarios(module: s.Module, findings: Findings) -> dict[str, s.Scenario]:
+    for count, scenario in enumerate(module.all(s.Scenario), 1):
+        limits.SCENARIOS.enforce(count, scenario.name.span)
     return unique([(scenario.name, scenario) for scenario in module.all(s.Scenario)], "the scenario", findings)
 
 
@@ -97,7 +100,7 @@ def collect(module: s.Module, folder: Path, changes: Changes, findings: Findings
 def changeable(name: s.Word, symbols: Mapping[str, Symbol], kinds: tuple[str, ...]) -> Symbol:
     """The symbol that a change names, which must be of one of these kinds."""
     symbol = symbols.get(name.text)
-    wanted = " or ".join(kinds)
+    wanted = listing(kinds, last="or")
     if symbol is None:
         choices = [other.name for other in symbols.values() if other.kind in kinds]
         fault = unknown("unknown-name", f"there is no {wanted} `{name.text}` to change", name.text, choices, name.span)

@@ -71,7 +71,7 @@ def warn_of_fast_curves(model: Model, times: Mapping[Span, Node], findings: Find
     steps, length = min(model.settings.cycles + 1, _CYCLES_LOOKED_AT), model.settings.cycle_length
     for span, node in times.items():
         clocks = [axis for axis in (CYCLE, CLOCK) if axis in node.axes]
-        if not clocks:
+        if not clocks or node.faulty:
             continue
         value = Frame(model.graph, range(steps), steps).value(node)
         value = value[np.arange(steps), np.arange(steps)] if len(clocks) == 2 else value  # both clocks tick together

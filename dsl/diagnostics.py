@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
@@ -74,13 +74,21 @@ class AlreadyReported(Exception):
 class Findings:
     """Collects diagnostics, each once for its code and place."""
 
-    def __init__(self, diagnostics: Iterable[Diagnostic] = ()) -> None:
+    def __init__(self, diagnostics: Iterable[Diagnostic] = (), enforce: Callable[[int], None] | None = None) -> None:
+        """`enforce` is told the number of errors before another is added, and may refuse it."""
+        self.errors: list[Diagnostic] = []
+        self._enforce = enforce
         self._found: dict[tuple[str, Span | str], Diagnostic] = {}
         for diagnostic in diagnostics:
             self.add(diagnostic)
 
     def add(self, diagnostic: Diagnostic) -> None:
-        self._found.setdefault((diagnostic.code, diagnostic.span or diagnostic.message), diagnostic)
+        key = (diagnostic.code, diagnostic.span or diagnostic.message)
+        if key not in self._found and diagnostic.severity == "error":
+            if self._enforce and diagnostic.code != "limit":
+                self._enforce(len(self.errors) + 1)
+            self.errors.append(diagnostic)
+        self._found.setdefault(key, diagnostic)
 
     def error(self, code: str, message: str, help: str, span: Span | None, related: Related = ()) -> None:
         self.add(Diagnostic("error", code, message, span, help, related=related))
@@ -106,7 +114,7 @@ class Findings:
 
     @property
     def failed(self) -> bool:
-        return has_errors(self._found.values())
+        return bool(self.errors)
 
     def in_order(self) -> list[Diagnostic]:
         """Errors, then warnings, then notes, each in the order of the text."""
@@ -123,7 +131,7 @@ def nearest(name: str, known: Iterable[str]) -> str | None:
     from difflib import get_close_matches
 
     by_folded = {candidate.casefold()[:200]: candidate for candidate in known}
-    close = get_close_matches(name.casefold()[:200], list(by_folded)[:5000], n=1, cutoff=0.7)
+    close = get_close_matches(name.casefold()[:200], list(by_folded)[:2000], n=1, cutoff=0.7)
     return by_folded[close[0]] if close else None
 
 

@@ -16,7 +16,6 @@ from .source import Source
 from .tokens import COMPARISONS, DECLARATION_WORDS, RESERVED, UNITS, Token, tokenize
 
 _MOST_ERRORS_IN_A_DECLARATION = 10
-_MOST_BROKEN_DECLARATIONS = 100
 _STACK_PER_LEVEL = 6  # the most entries that a level without brackets, such as `else if`, adds to Lark's stack
 
 
@@ -24,10 +23,8 @@ def parse(source: Source, findings: Findings) -> s.Module:
     tokens = tokenize(source)
     comments = {token.span.line: token for token in tokens if token.kind == "comment"}
     parsed: list[s.Declaration] = []
-    broken = 0
     for stretch in declarations(tokens):
-        declaration = _parse_stretch(stretch, findings) if broken < _MOST_BROKEN_DECLARATIONS else _broken(stretch)
-        broken += isinstance(declaration, s.Broken)
+        declaration = _parse_stretch(stretch, findings)
         declaration.description = _description(declaration, comments)
         for change in declaration.changes if isinstance(declaration, s.Strategy | s.Scenario) else ():
             change.description = _description(change, comments)

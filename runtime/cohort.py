@@ -73,7 +73,7 @@ class Cohort:
     def stretches(self, sweep: Sweep, chunk: Frame, draws: int, length: int) -> Iterator[Stretch]:
         cohorts = (*chunk.shape(self.lanes), draws)
         rows = np.zeros((length + 1, self.rows, *cohorts))
-        cells = {state: np.zeros((length + 1, tunnel.length, *cohorts)) for state, tunnel in self.tunnels.items()}
+        cells = {state: _cells(length + 1, tunnel.length, cohorts) for state, tunnel in self.tunnels.items()}
         for state, node in self.start.items():
             rows[0, state] = chunk.over(node, (*self.lanes, DRAW))
         for state in cells:
@@ -114,6 +114,13 @@ class Cohort:
                 _move_along(
                     cells[state][step, : cycle + 1], stay[step % len(stay)], then[0, state], cells[state][step + 1]
                 )
+
+
+def _cells(boundaries: int, length: int, cohorts: tuple[int, ...]) -> Array:
+    """Room for a tunnel, with its longest axis innermost in memory, since that is the one that NumPy loops over."""
+    if length <= cohorts[-1]:
+        return np.zeros((boundaries, length, *cohorts))
+    return np.moveaxis(np.zeros((boundaries, *cohorts, length)), -1, 1)
 
 
 def _states_of(stack: Stack) -> slice | list[int]:
