@@ -30,10 +30,10 @@ def change_options(command: Command) -> Command:
 
     @click.option("--scenario", metavar="NAME", help="Use one of the model's scenarios.")
     @click.option(
-        "--set", "values", metavar="NAME=VALUE", multiple=True, callback=_pairs, help="Change a param or a let."
+        "--set", "values", metavar="NAME=VALUE", multiple=True, callback=pairs, help="Change a param or a let."
     )
     @click.option(
-        "--table", "tables", metavar="NAME=PATH", multiple=True, callback=_pairs, help="Read a table from another file."
+        "--table", "tables", metavar="NAME=PATH", multiple=True, callback=pairs, help="Read a table from another file."
     )
     @wraps(command)
     def with_changes(scenario: str | None, values: Sequence[tuple[str, str]], tables: Any, **others: Any) -> int:
@@ -42,12 +42,12 @@ def change_options(command: Command) -> Command:
     return with_changes
 
 
-def _pairs(_: click.Context, option: click.Parameter, given: Sequence[str]) -> tuple[tuple[str, str], ...]:
-    pairs = [(name.strip(), value) for name, _, value in (each.partition("=") for each in given)]
-    for text, (name, value) in zip(given, pairs, strict=True):
+def pairs(_: click.Context, option: click.Parameter, given: Sequence[str]) -> tuple[tuple[str, str], ...]:
+    split = [(name.strip(), value) for name, _, value in (each.partition("=") for each in given)]
+    for text, (name, value) in zip(given, split, strict=True):
         if not name or not value.strip():
             raise click.BadParameter(f"{text!r} is not {option.metavar}")
-    return tuple(pairs)
+    return tuple(split)
 
 
 def names(given: Sequence[str]) -> list[str]:

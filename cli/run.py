@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..dsl.diagnostics import has_errors
 from ..report import base_case, base_case_data
 from ..report.files import Content, Rows, csv_files
 from ..runtime.base_case import BaseCase
+from . import watching
 from .options import Answer, change_options, json_option, model_argument, names, out_option, respond
 
 
@@ -24,11 +26,12 @@ from .options import Answer, change_options, json_option, model_argument, names,
     "--by", metavar="DIMENSION", multiple=True, help="Split the results by stratum. May repeat, or be a list."
 )
 @click.option("--all-scenarios", is_flag=True, help="Set the base case and every scenario side by side.")
+@click.option("--watch", is_flag=True, help="Run again whenever the model or one of its tables is saved.")
 @json_option
 @out_option
 @change_options
 def command(
-    model: Path, by: Sequence[str], all_scenarios: bool, as_json: bool, out: Path | None, changes: Changes
+    model: Path, by: Sequence[str], all_scenarios: bool, watch: bool, as_json: bool, out: Path | None, changes: Changes
 ) -> int:
     """Run the base case: rewards, differences, ICERs and net benefit.
 
@@ -39,7 +42,8 @@ def command(
     if all_scenarios and changes.scenario is not None:
         raise click.UsageError("--all-scenarios and --scenario cannot be used together")
     find = _all_scenarios if all_scenarios else _one_case
-    return respond(model, lambda: find(Project.read(model), changes, names(by)), as_json, out)
+    once = partial(respond, model, lambda: find(Project.read(model), changes, names(by)), as_json, out)
+    return watching.watch(model, changes, once) if watch else once()
 
 
 def _one_case(project: Project, changes: Changes, by: list[str]) -> Answer:

@@ -27,6 +27,11 @@ def snap(x: Any) -> Array:
     return np.asarray(np.where(close(x, whole), whole, x))
 
 
+def is_finite(value: float | str | None) -> bool:
+    """False only for an undefined or infinite number."""
+    return not isinstance(value, float) or bool(np.isfinite(value))
+
+
 def show(number: float, digits: int = 6) -> str:
     """A number for a message: short, with no exponent where people would write none."""
     if np.isnan(number):

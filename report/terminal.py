@@ -39,7 +39,11 @@ def render(parts: Iterable[Part], colour: bool = False) -> str:
 
 
 def _paragraph(text: str) -> list[str]:
-    return [line for row in text.split("\n") for line in wrap(printable(row), WIDTH, break_on_hyphens=False)]
+    lines = []
+    for row in map(printable, text.split("\n")):
+        margin = row[: len(row) - len(row.lstrip(" |"))]  # an indented row goes on under itself
+        lines += wrap(row, WIDTH, subsequent_indent=margin and margin[:40] + "  ", break_on_hyphens=False)
+    return lines
 
 
 def _table(table: Table, colour: bool) -> list[str]:

@@ -1,0 +1,61 @@
+"""`--watch`: running again when a model or one of its tables is saved."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from ..compiler.pipeline import read_source
+from ..compiler.symbols import Changes, collect, scenarios
+from ..dsl import syntax as s
+from ..dsl.diagnostics import Fault, Findings, counted
+from ..dsl.parser import parse
+
+# Asking is enough for a few files, and it works on network drives and with editors that save by renaming.
+_SECONDS_BETWEEN_LOOKS = 0.15
+
+Stamps = dict[Path, tuple[int, ...] | None]
+
+
+def watch(model: Path, changes: Changes, run: Callable[[], int]) -> int:
+    """Until Ctrl-C, which is the usual way out and no failure."""
+    with suppress(KeyboardInterrupt):
+        while True:
+            seen = _stamps([model])  # before the work, so that a save during it is not missed
+            seen |= _stamps(_tables(model, changes))
+            if sys.stdout.isatty():
+                click.clear()
+            run()
+            click.echo(f"\nWatching the model and {counted(len(seen) - 1, 'table')}. Ctrl-C stops.", err=True)
+            while (now := _stamps(seen)) == seen:
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+            while now != seen:  # wait for the save to finish
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
+                seen, now = now, _stamps(seen)
+    return 0
+
+
+def _tables(model: Path, changes: Changes) -> set[Path]:
+    """The files of every scenario, whether or not they exist yet."""
+    paths = set()
+    with suppress(Fault):
+        module = parse(read_source(model), Findings())
+        for scenario in (None, *scenarios(module, Findings())):
+            for symbol in collect(module, model.parent, changes._replace(scenario=scenario), Findings()).values():
+                if isinstance(symbol.declaration, s.Table):
+                    paths.add(symbol.folder / symbol.declaration.path.text.replace("\\", "/"))
+    return paths
+
+
+def _stamps(paths: Iterable[Path]) -> Stamps:
+    stamps: Stamps = dict.fromkeys(paths)
+    for path in stamps:
+        with suppress(OSError, ValueError):
+            status = path.stat()
+            stamps[path] = (status.st_mtime_ns, status.st_size, status.st_ino)
+    return stamps

@@ -1,0 +1,1 @@
+"""The shipped models, installed so that `mkvc new --from` can copy them."""
