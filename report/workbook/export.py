@@ -1,0 +1,84 @@
+"""The workbook's sheets, in order."""
+
+from __future__ import annotations
+
+import io
+
+import xlsxwriter
+
+from ...compiler.graph import deep_recursion
+from ...compiler.symbols import Changes
+from ...runtime.base_case import BaseCase
+from . import names
+from .checks import write_checks
+from .grids import Grids
+from .guide import write_guide
+from .pages import Book
+from .plan import Plan
+from .results import Results
+
+_NOTES = {
+    names.CALCULATIONS: "Values that are worked out from the inputs, and are the same in every cycle.",
+    names.CYCLES: "Values that change from cycle to cycle, and that strategies and strata share.",
+    names.CLOCK: "Values that depend on how long someone has been in a state, with a column for each cycle there.",
+}
+
+
+def workbook_bytes(base: BaseCase, changes: Changes | None = None) -> bytes:
+    """An .xlsx file. The guide lists the `changes` that the model was compiled with. Raises a Fault if it is too large."""
+    with deep_recursion():
+        plan = Plan(base.program)
+    grids, results = Grids(plan), Results(plan, base.strategies)
+    content = io.BytesIO()
+    workbook = xlsxwriter.Workbook(content, {"in_memory": True})
+    book = Book(workbook)
+    _add_sheets(book, plan, grids, results)
+    pages = book.pages
+    for series in plan.quantities.series:
+        if series.name:
+            workbook.define_name(series.name, f"={series.area.text()}")
+    grids.write(book)
+    for sheet in plan.tables.values():
+        sheet.write(pages[sheet.name])
+    if plan.translation.lists:
+        plan.translation.lists.write(pages[names.LABELS])
+    results.write_totals(pages[names.RESULTS], discounted=True)
+    results.write_totals(pages[names.UNDISCOUNTED], discounted=False)
+    results.write_increments(pages[names.RESULTS], pages.get(names.FRONTIER))
+    write_checks(plan, pages[names.CHECKS], pages[names.AT_EXPORT])
+    write_guide(book, plan, changes or Changes())
+    workbook.close()
+    return content.getvalue()
+
+
+def _add_sheets(book: Book, plan: Plan, grids: Grids, results: Results) -> None:
+    model = plan.model
+    currency = f" Costs are in {model.settings.currency}." if model.settings.currency else ""
+    book.add(names.GUIDE, model.settings.title or "Markov model", "A cohort Markov model, with live formulas.")
+    book.add(names.RESULTS, "Results", f"Totals for the whole population, discounted as the model says.{currency}")
+    book.add(
+        names.INPUTS, "Inputs", "Settings, parameters and constants. Change the yellow cells; grey ones are fixed."
+    )
+    for name, sheet in plan.tables.items():
+        declaration = sheet.loaded.declaration
+        keys = [f"{key.column} {key.mode}".removesuffix(" exact") + " hold" * key.hold for key in sheet.table.keys]
+        parts = [
+            f'From "{sheet.table.shown}"' + (f", by {', '.join(keys)}" if keys else ""),
+            f"Default: {declaration.default.span.text}" if declaration.default else "",
+            f"Source: {declaration.source.text}" if declaration.source else "",
+            " ".join(declaration.description.split()).removesuffix("."),
+        ]
+        book.add(sheet.name, f"Table {name}", ". ".join(filter(None, parts)) + ".")
+    for name, note in _NOTES.items():
+        if name in grids.sheets:
+            book.add(name, name, note)
+    for name, strategy in zip(plan.strategy_sheets, model.strategies, strict=True):
+        note = "The strategy's trace, rewards and transitions, with a row for each cycle."
+        book.add(name, f"Strategy: {strategy}", note if name in grids.sheets else "Nobody follows this strategy.")
+    book.add(names.UNDISCOUNTED, "Undiscounted totals", "Each reward's total for each strategy, without discounting.")
+    if results.has_frontier:
+        book.add(names.FRONTIER, "Frontier", "The workings that find dominance and the ICERs.")
+    book.add(names.CHECKS, "Checks", "That the model's rules still hold, and that what is fixed has not been changed.")
+    if plan.translation.lists:
+        book.add(names.LABELS, "Labels", "Lists by which formulas recognise labels. They are part of the formulas.")
+    book.add(names.AT_EXPORT, "At export", "What the fixed cells held, for the checks to compare them with.")

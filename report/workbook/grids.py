@@ -1,0 +1,178 @@
+"""Lays the series out: those of one number in lists, and the timed ones in columns with a row for each cycle."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
+
+from ...compiler.graph import Node
+from ...dsl import syntax as s
+from .cells import Lane, Section, Series
+from .names import CALCULATIONS, CLOCK, CYCLES, INPUTS
+from .pages import Book, Page, width_for
+from .plan import Plan
+
+_SECTIONS = list(Section)
+_HEADER = 3  # the row of a list's header, and of the sections above a grid's
+_FIRST_CYCLE = _HEADER + 3
+_VALUE = 2  # the column of a list's values
+_SETTINGS = {
+    "cycle_length": "The length of a cycle, in years",
+    "horizon": "In years",
+    "threshold": "Willingness to pay for a unit of effect",
+    "discount": "Yearly discount rate",
+    "discount_cost": "Yearly discount rate for costs",
+    "discount_utility": "Yearly discount rate for utilities",
+}
+
+
+class Grids:
+    def __init__(self, plan: Plan) -> None:
+        """Gives every series its place."""
+        self.plan, self.model = plan, plan.model
+        self._nodes: dict[Series, Node] = {series: each.node for each, series in plan.translation.placed.items()}
+        self.sheets: dict[str, list[Series]] = defaultdict(list)
+        for series in sorted(plan.quantities.series, key=self._order):
+            series.sheet = self._sheet(series)
+            self.sheets[series.sheet].append(series)
+        self._lanes: dict[str, list[Lane]] = defaultdict(list)
+        for cohort in plan.cohorts:
+            self._lanes[plan.strategy_sheets[cohort.lane[0]]].append(cohort.lane)
+        for name, members in self.sheets.items():
+            if members[0].timed:
+                self._place_columns(members, self._lanes[name])
+            else:
+                self._place_rows(members)
+
+    def _sheet(self, series: Series) -> str:
+        if series.timed:
+            return self.plan.strategy_sheets[series.lane[0]] if series.lane else CYCLES
+        return CLOCK if series.clocked else INPUTS if series.section is Section.INPUTS else CALCULATIONS
+
+    def _order(self, series: Series) -> tuple[object, ...]:
+        """Inputs stand in the model's order. Anything else stands after what it uses."""
+        if series.section is not Section.INPUTS:
+            return _SECTIONS.index(series.section), len(series.order), series.order
+        declaration = self._declaration(series)
+        is_change = self._nodes[series].data.by_strategy
+        start = (
+            declaration.name.span.start if declaration and declaration.span.source is self.model.module.source else 0
+        )
+        return _SECTIONS.index(series.section), declaration is not None, is_change, start, series.order
+
+    def _declaration(self, series: Series) -> s.Let | s.Param | None:
+        node = self._nodes.get(series)
+        if node is None or node.op not in ("named", "param"):
+            return None
+        declaration = self.plan.translation.titles.declarations.get(node.data.text)
+        is_setting = node.data.text in _SETTINGS and (declaration is None or node.span != declaration.name.span)
+        return None if is_setting and node.op == "named" else declaration
+
+    def _heading(self, series: Series) -> str:
+        if series.section is not Section.INPUTS:
+            return series.section.value
+        if self._declaration(series) is None:
+            return "Settings"
+        return "Values that strategies set" if self._nodes[series].data.by_strategy else "Parameters and constants"
+
+    def _place_rows(self, members: list[Series]) -> None:
+        row = _HEADER
+        for _, group in groupby(members, self._heading):
+            row += 1
+            for series in group:
+                row += 1
+                series.row, series.column = row, _VALUE + series.clocked
+
+    def _place_columns(self, members: list[Series], lanes: list[Lane]) -> None:
+        blocks = {lane: _FIRST_CYCLE + at * (self.model.settings.cycles + 1) for at, lane in enumerate(lanes)}
+        column = len(self.model.strata) + 1 if lanes else 0
+        for _, group in groupby(members, self._order):
+            shared = list(group)
+            for series in shared:
+                series.row, series.column = blocks[series.lane] if series.lane else _FIRST_CYCLE, column
+            column += max(series.values.shape[1] for series in shared)
+
+    def write(self, book: Book) -> None:
+        for name, members in self.sheets.items():
+            page = book.pages[name]
+            if members[0].timed:
+                self._write_grid(page, members, self._lanes[name])
+            else:
+                self._write_list(page, members)
+            for series in members:
+                page.series(series)
+
+    def _write_list(self, page: Page, members: list[Series]) -> None:
+        notes = ["Formula in the model"]
+        if page.name == INPUTS:
+            notes = ["Name in formulas", "Description", "Source", "Distribution", "Range", "As written"]
+        elif page.name == CALCULATIONS:
+            notes += ["Description"]
+        if page.name == CLOCK:
+            header = ["Name", "For", *notes, *[f"cycle {at + 1}" for at in range(members[0].values.shape[1])]]
+        else:
+            header = ["Name", "For", "Value", *notes]
+        page.put_row(_HEADER, header, "header")
+        for heading, group in groupby(members, self._heading):
+            first, *others = group
+            page.put_row(first.row - 1, [heading, *[None] * (len(header) - 1)], "section")
+            for series in (first, *others):
+                page.put_row(series.row, [series.title, series.labels], "wrapped")
+                page.put_row(series.row, self._notes(series), "wrapped", _VALUE + (not series.clocked))
+        page.widths(width_for([each.title for each in members], 20), width_for([each.labels for each in members], 6))
+        if page.name == CLOCK:
+            page.widths(45, *[12] * (len(header) - 3), first=_VALUE)
+        else:
+            page.widths(14, *((20, 44, 30, 30, 14, 30) if page.name == INPUTS else (70, 44)), first=_VALUE)
+            page.fit_to_paper()
+        page.sheet.freeze_panes(_HEADER + 1, 1)
+        page.sheet.repeat_rows(_HEADER)
+
+    def _notes(self, series: Series) -> list[str]:
+        declaration = self._declaration(series)
+        description = declaration.description if declaration else _SETTINGS.get(series.title, "")
+        if series.sheet != INPUTS:
+            return [series.written, description][: 1 if series.clocked else 2]
+        parts: Sequence[s.Syntax | None] = [None] * 3
+        source = ""
+        if isinstance(declaration, s.Param) and self._nodes[series].op == "param":
+            parts, source = (
+                (declaration.distribution, declaration.range),
+                declaration.source.text if declaration.source else "",
+            )
+        spread = [" ".join(part.span.text.split()).removeprefix("range ") if part else "" for part in parts[:2]]
+        return [series.name, description, source, *spread, series.written if series.pieces else ""]
+
+    def _write_grid(self, page: Page, members: list[Series], lanes: list[Lane]) -> None:
+        graph, cycles = self.model.graph, self.model.settings.cycles
+        strata = self.model.lanes[1:]
+        titles = [*[graph.dimensions[axis].name for axis in strata], "cycle"] if lanes else []
+        page.put_row(_HEADER, [None] * len(titles), "section")
+        page.put_row(_HEADER + 1, titles, "header")
+        page.put_row(_HEADER + 2, [None] * len(titles), "written")
+        for at, lane in enumerate(lanes):
+            labels = [graph.dimensions[axis].labels[position] for axis, position in zip(strata, lane[1:], strict=True)]
+            for cycle in range(cycles + 1):
+                row = _FIRST_CYCLE + at * (cycles + 1) + cycle
+                page.put_row(
+                    row, [*labels, cycle + 1 if cycle < cycles else "end"], "row label" if cycle else "first row label"
+                )
+        section, headers = None, []
+        for series in {series.column: series for series in members}.values():
+            for step in range(series.values.shape[1]):
+                column = series.column + step
+                title = f"{series.title} [{series.labels}]" if series.labels else series.title
+                headers.append(f"{title}, cycle {step + 1} in the state" if series.clocked else title)
+                page.put(_HEADER, column, series.section.value if series.section is not section else None, "section")
+                page.put(_HEADER + 1, column, headers[-1], "header")
+                page.put(_HEADER + 2, column, None if step else series.written, "written")
+                section = series.section
+        width = 14 if max(map(len, headers)) < 40 else 20
+        page.widths(*[width_for(list(map(str, graph.dimensions[axis].labels)), 8) for axis in strata if lanes], 7)
+        page.sheet.set_column(max(len(titles), 1), len(titles) + len(headers) - 1, width)
+        page.sheet.set_row(_HEADER + 1, 15 * min(5, 2 + max(map(len, headers)) // width))
+        page.sheet.set_row(_HEADER + 2, 36)
+        page.sheet.freeze_panes(_FIRST_CYCLE, max(len(titles), 1))
+        page.sheet.repeat_rows(_HEADER, _HEADER + 1)
+        page.sheet.repeat_columns(0, max(len(titles), 1) - 1)

@@ -1,0 +1,63 @@
+"""Names for sheets and cells that Excel accepts, as near to the model's own as they can be."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from itertools import count
+
+GUIDE, RESULTS, INPUTS, CHECKS = "Guide", "Results", "Inputs", "Checks"
+CALCULATIONS, CYCLES, CLOCK = "Calculations", "Cycles", "Time in state"
+UNDISCOUNTED, FRONTIER, LABELS, AT_EXPORT = "Undiscounted", "Frontier", "Labels", "At export"
+
+_OWN_SHEETS = (GUIDE, RESULTS, INPUTS, CHECKS, CALCULATIONS, CYCLES, CLOCK, UNDISCOUNTED, FRONTIER, LABELS, AT_EXPORT)
+_LONGEST_SHEET_NAME, _LONGEST_NAME = 31, 255
+_LAST_COLUMN = "XFD"
+# In R1C1 notation, whatever starts as a reference is taken for one.
+_FORBIDDEN = re.compile(r"(?:r|c|rc|true|false|print_area|print_titles|(?:r|c|rc)\d.*|_xl.*)", re.IGNORECASE)
+
+
+class SheetNames:
+    def __init__(self) -> None:
+        self._taken = {name.casefold() for name in (*_OWN_SHEETS, "History")}  # Excel keeps History for itself
+
+    def take(self, wanted: str) -> str:
+        plain = "".join(letter if letter.isprintable() and letter not in '[]:*?/\\"' else " " for letter in wanted)
+        # Straight after a word, a bracket would make the name look like a function to XlsxWriter.
+        plain = " ".join(plain.replace("(", " (").split()).strip("' ") or "Sheet"
+        endings = ("" if number == 1 else f" ({number})" for number in count(1))
+        names = (_cut(plain, _LONGEST_SHEET_NAME - len(ending)).rstrip("' ") + ending for ending in endings)
+        name = next(name for name in names if name.casefold() not in self._taken)
+        self._taken.add(name.casefold())
+        return name
+
+
+def defined_names(names: Iterable[str]) -> dict[str, str]:
+    """Each name as Excel will know it. Of those that differ only in case, the first keeps its spelling."""
+    found: dict[str, str] = {}
+    taken: set[str] = set()
+    names = list(names)
+    for name in names:
+        if _is_allowed(name) and name.casefold() not in taken:
+            found[name] = name
+            taken.add(name.casefold())
+    for name in [name for name in names if name not in found]:
+        stem = _cut(re.sub(r"\W", "_", name), _LONGEST_NAME - 10)
+        stem = stem if _is_allowed(stem) else f"_{stem}" if _is_allowed(f"_{stem}") else "_name"
+        options = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
+        found[name] = next(option for option in options if option.casefold() not in taken)
+        taken.add(found[name].casefold())
+    return found
+
+
+def _is_allowed(name: str) -> bool:
+    cell = re.fullmatch(r"([A-Za-z]{1,3})\d+", name)
+    if cell and (len(cell[1]) < 3 or cell[1].upper() <= _LAST_COLUMN or cell[1][2] in "ABCDabcd"):
+        return False
+    is_word = re.fullmatch(r"(?!\d)\w+", name) is not None
+    return is_word and not _FORBIDDEN.fullmatch(name) and name == _cut(name, _LONGEST_NAME)
+
+
+def _cut(text: str, most: int) -> str:
+    """Excel counts UTF-16 units."""
+    return text.encode("utf-16-le")[: 2 * most].decode("utf-16-le", "ignore")
