@@ -1,0 +1,1 @@
+"""Plots of results. Import these modules only where they are used: matplotlib is slow to load."""
