@@ -95,6 +95,16 @@ def test_a_param_given_only_a_value_is_fixed():
     assert changed(body, "Fixed", horizon="n") == [4]
 
 
+def test_a_param_that_is_fixed_leaves_its_correlations():
+    params = "param a ~ normal(1, 1)\nparam b ~ normal(2, 1)\ncorrelate a, b: 0.5"
+    assert changed(paying("a + b", params), None, {"a": 5}) == [7]
+
+
+def test_a_file_of_another_type_loses_sheet_and_cells(tmp_path):
+    body = paying("t[1].v", 'table t = "t.xlsx" sheet "Old" cells "C5:D9" by k\nscenario Plain { t = "t.csv" }')
+    assert mkvc.load(write(tmp_path, text(body), t="k,v\n1,10\n"), "Plain").run()["base"].rewards == {"x": 10}
+
+
 def test_a_scenario_may_give_a_new_distribution():
     assert changed(paying("a", "param a = 1 ~ normal(sd: 1)\nscenario S { a ~ uniform(2, 4) }"), "S") == [3]
 

@@ -71,17 +71,20 @@ def test_dead_states_without_rows_are_refused():
     assert codes(TEXT.replace("absorbing CVDDeath", "state CVDDeath")) == {"missing-from"}
 
 
+def other_deaths(model, band, cycle):
+    """The probability for unscreened men who are well."""
+    matrix = model.transition_matrices().sel(strategy="No screening", stratum=f"male, {band}, unscreened", cycle=cycle)
+    return matrix.sel({"from": "Well", "to": "OtherDeath"})
+
+
 @pytest.mark.parametrize(("cycle", "years"), [("1 year", 1), ("3 years", 3), ("6 months", 0.5)])
 def test_a_probability_follows_the_length_of_the_cycle(cycle, years):
     model = mkvc.loads(TEXT.replace("cycle: 1 year", f"cycle: {cycle}"), folder=PATH.parent)
-    men_of_40 = model.transition_matrices().sel(strategy="No screening", cycle=1, to="OtherDeath")[3]
-    assert men_of_40[model.states.index("Well")] == pytest.approx(-math.expm1(-0.002494 * years), rel=1e-12)
+    assert other_deaths(model, band=40, cycle=1) == pytest.approx(-math.expm1(-0.002494 * years), rel=1e-12)
 
 
 def test_old_men_keep_the_last_male_row_and_do_not_run_on_into_the_women():
-    model = mkvc.load(PATH)
-    men_of_70 = model.transition_matrices().sel(strategy="No screening", cycle=8, to="OtherDeath")[6 * 4 + 3]
-    assert men_of_70[model.states.index("Well")] == pytest.approx(-math.expm1(-0.026305), rel=1e-12)
+    assert other_deaths(mkvc.load(PATH), band=70, cycle=8) == pytest.approx(-math.expm1(-0.026305), rel=1e-12)
 
 
 def test_running_off_the_table_needs_hold():
