@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import asyncio
 import pickle
 import pkgutil
 import time
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any
 
@@ -19,6 +21,7 @@ from .batch import Batch, Workers, run_chunk
 from .engine import Engine
 
 _SECONDS_TO_CONNECT = 3
+_SECONDS_TO_ANSWER = 30  # once connected, when the cluster may be busy
 _SECONDS_WITHOUT_WORKERS = 5  # enough for a lost worker to be restarted
 _SECONDS_BETWEEN_LOOKS = 0.5
 _CHUNKS_IN_A_TASK = 8  # at most: a task should be long beside its trip through the scheduler
@@ -48,6 +51,8 @@ def _connection(address: str) -> Iterator[Any]:
         raise Fault("missing-extra", "a scheduler needs Dask, which is mkvc's extra `cluster`", help) from error
     dask: Any = distributed
     try:
+        with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already runs an event loop
+            thread.submit(asyncio.run, _greet(dask, address)).result()
         client = dask.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except Exception as error:  # a bad address and a server that is not Dask's each fail in their own way
         help = "Start one with `dask scheduler`, and give the address that it prints."
@@ -60,13 +65,21 @@ def _connection(address: str) -> Iterator[Any]:
         message = f'the cluster at "{address}" failed during the run ({type(error).__name__}: {error})'
         raise Fault("cluster", " ".join(message.split()), "See the logs of its scheduler and workers.") from error
     finally:
-        client.close()
+        with suppress(OSError):
+            client.close()
+
+
+async def _greet(dask: Any, address: str) -> None:
+    """Dask's own timeout ends once a port accepts, so a client would wait for ever on one that then says nothing."""
+    security = dask.Security().get_connection_args("client")
+    async with asyncio.timeout(_SECONDS_TO_CONNECT), dask.rpc(address, connection_args=security) as scheduler:
+        await scheduler.ncores()  # a worker's port has no such question
 
 
 def _threads(client: Any) -> int:
     """How many the workers have, once there are any."""
     deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
-    while not (threads := sum(client.nthreads(callback_timeout=10 * _SECONDS_TO_CONNECT).values())):
+    while not (threads := sum(client.nthreads(callback_timeout=_SECONDS_TO_ANSWER).values())):
         if time.monotonic() > deadline:
             raise Fault("cluster", "the scheduler has no workers", "Start some with `dask worker ADDRESS`.")
         time.sleep(_SECONDS_BETWEEN_LOOKS / 5)
@@ -77,9 +90,10 @@ def _check_versions(client: Any) -> None:
     """Asks through the standard library, since a process without mkvc could not even read a question that needs it."""
     question = (pkgutil.resolve_name, "mkvc:__version__")
     _threads(client)
-    answers = {f"the worker at {at}": each for at, each in client.run(*question, on_error="return").items()}
+    by_address = client.run(*question, on_error="return", callback_timeout=_SECONDS_TO_ANSWER)
+    answers = {f"the worker at {address}": answer for address, answer in by_address.items()}
     try:
-        answers["the scheduler"] = client.run_on_scheduler(*question)
+        answers["the scheduler"] = client.run_on_scheduler(*question, callback_timeout=_SECONDS_TO_ANSWER)
     except ImportError as error:
         answers["the scheduler"] = error
     for who, answer in answers.items():
