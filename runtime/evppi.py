@@ -12,6 +12,7 @@ from ..compiler.numeric import Array
 from ..dsl import limits
 from ..dsl.diagnostics import Fault
 from .elements import Element, select
+from .smoothing import fitted
 from .varying import require_net_benefit
 
 _FEWEST_DRAWS, _DRAWS_FOR_AN_INPUT = 100, 10
@@ -37,12 +38,12 @@ def find_group(model: Model, text: str) -> Group:
 
 def regress(name: str, inputs: Sequence[Array], net_benefit: Array) -> float:
     """The mean gain from choosing by the net benefit (draw, strategy) that the inputs predict."""
-    from .smoothing import fitted
-
     needed = max(_FEWEST_DRAWS, _DRAWS_FOR_AN_INPUT * len(inputs))
     if len(net_benefit) < needed:
         message = f"the EVPPI of `{name}` needs at least {needed:,} valid draws"
         raise Fault("too-few-draws", message, "Use more draws, or a smaller group.")
+    if not all(np.isfinite(values).all() for values in inputs):
+        raise Fault("not-finite", f"some draws of `{name}` are too large to compute", "Check its distribution.")
     limits.ARRAY_BYTES.enforce(len(inputs) * (16 * len(net_benefit) + 400 * len(inputs)))
     # Differences from the strategy that is best on average: what all strategies share would only be noise.
     gains = net_benefit - net_benefit[:, [int(net_benefit.mean(axis=0).argmax())]]

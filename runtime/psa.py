@@ -14,7 +14,7 @@ from ..compiler.pipeline import Program
 from ..dsl import limits
 from ..dsl.diagnostics import Diagnostic, Fault, counted, listing
 from .acceptability import Curves, curves, usual_thresholds
-from .batch import Progress, Workers, run_batch, why_invalid
+from .batch import Progress, Workers, overflow, run_batch, why_invalid
 from .decision import Status, StrategyResult, decide
 from .elements import elements
 from .evppi import Group, regress
@@ -24,6 +24,7 @@ from .summaries import Summary, summarise
 from .varying import Explained, require_rewards
 
 _ROWS_AT_ONCE = 1_000
+_LARGEST_TOTAL = 1e250  # leaves room to multiply by a threshold and to add up the draws
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,8 @@ class Psa:
             self.diagnostics.append(_invalid_draws(program, self.draws, invalid, drop_invalid))
             self.totals = _compacted(self.totals, kept)
             self.draws = {name: _compacted(values.T, kept).T for name, values in self.draws.items()}
+        if max(self.totals.max(), -self.totals.min()) > _LARGEST_TOTAL:
+            raise overflow(program)
 
     @cached_property
     def parameters(self) -> dict[str, Array]:

@@ -33,8 +33,8 @@ class Shapes:
     """Orthonormal functions of one input, from smooth to rough: a line, a parabola, then cosines of its rank."""
 
     def __init__(self, values: Array, count: int) -> None:
-        centred = values - values.mean()
-        centred /= np.abs(centred).max()
+        centred = values / np.abs(values).max()
+        centred -= centred.mean()
         self._standard, self._count = centred / centred.std(), count
         self._angle = np.pi * (np.searchsorted(np.sort(values), values) + 0.5) / len(values)
         raw = self._raw(slice(None))

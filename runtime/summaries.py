@@ -21,22 +21,23 @@ class Summary:
 
 
 def summarise(values: Array) -> Summary:
-    ordered = np.sort(values)
-    count, middle = len(ordered), float(ordered[len(ordered) // 2])
-    low, high = (_quantile(ordered, share) for share in (0.025, 0.975))
-    # Measured from a draw, a constant has exactly its own mean and no spread. Scaled, the squares cannot overflow.
-    scale = float(max(ordered[-1] - middle, middle - ordered[0])) or 1.0
-    ordered -= middle
-    ordered /= scale
-    mean = middle + scale * float(ordered.mean())
-    if count == 1:
-        return Summary(mean, None, low, high, None)
-    sd = scale * float(ordered.std(ddof=1))
-    return Summary(mean, sd, low, high, sd / count**0.5)
+    count, least, most = len(values), float(values.min()), float(values.max())
+    if least == most:
+        spread = None if count == 1 else 0.0
+        return Summary(least, spread, least, least, spread)
+    work = values.copy()
+    low, high = (_quantile(work, share) for share in (0.025, 0.975))
+    scale = max(-least, most)  # so that the squares cannot overflow
+    np.divide(values, scale, out=work)
+    mean = float(work.mean())
+    work -= mean
+    sd = scale * (float(np.square(work, out=work).sum()) / (count - 1)) ** 0.5
+    return Summary(scale * mean, sd, low, high, sd / count**0.5)
 
 
-def _quantile(ordered: Array, share: float) -> float:
-    """As `np.quantile` and R give it, which take several times as long as the sort."""
-    position, part = divmod(share * (len(ordered) - 1), 1)
-    below, above = float(ordered[int(position)]), float(ordered[min(int(position) + 1, len(ordered) - 1)])
-    return below + part * (above - below)
+def _quantile(values: Array, share: float) -> float:
+    """Reorders the values. The result is that of `np.quantile` and R, in a fraction of the time."""
+    position, part = divmod(share * (len(values) - 1), 1)
+    values.partition(at := int(position))
+    below = float(values[at])
+    return below + part * (float(values[at + 1 :].min()) - below)

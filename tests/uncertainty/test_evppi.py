@@ -92,3 +92,11 @@ def test_it_needs_net_benefit_and_enough_draws(model_of):
         model_of(NORMALS, threshold=None, Old="0", New="a").psa(10).evppi("a")
     with pytest.raises(mkvc.ModelError, match="at least 100 valid draws"):
         model_of(NORMALS, Old="0", New="a").psa(30).evppi("a")
+
+
+def test_draws_too_large_to_compute_are_refused(model_of):
+    declared = NORMALS + "\nparam wild ~ lognormal(meanlog: 0, sdlog: 400)"
+    with pytest.raises(mkvc.ModelError, match="draws of `wild` are too large"):
+        model_of(declared, Old="0", New="a").psa().evppi("wild")
+    with pytest.raises(mkvc.ModelError, match="a total is too large"):
+        model_of(declared, Old="0", New="wild").psa(invalid="drop")
