@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ._errors import ModelError, faults_as_errors
 from .compiler.definitions import TableCache
+from .compiler.inputs import table_files
 from .compiler.pipeline import Compilation, compile_model, read_source
 from .compiler.symbols import Changes
 from .dsl import syntax as s
@@ -48,6 +49,10 @@ class Project:
     def read(cls, path: Path) -> Project:
         with faults_as_errors(str(path)):
             return cls(read_source(path), path.parent)
+
+    def inputs(self, changes: Changes) -> set[Path]:
+        """The model's file and its tables' files, which no output may replace."""
+        return {Path(self.source.name), *table_files(self.source, self.folder, changes)}
 
     def case(self, changes: Changes) -> Case:
         compilation = compile_model(self.source, self.folder, changes, self.tables, self._module)

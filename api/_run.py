@@ -94,4 +94,4 @@ class RunResult(Shown):
             {name: [getattr(s, name) for s in self.strategies] for name in fields}, index=rewards.index
         )
         table = table.astype({name: float for name in fields if name != "status"})
-        return table.join(rewards, rsuffix="_reward")
+        return table.join(rewards.rename(columns={name: f"{name}_reward" for name in fields}))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -34,7 +35,16 @@ def print_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
 
 def print_json(document: Mapping[str, Any], diagnostics: Iterable[Diagnostic]) -> None:
     whole = {**document, "diagnostics": [rendering.as_json(diagnostic) for diagnostic in diagnostics]}
-    click.echo(json.dumps(whole, indent=2, allow_nan=False))
+    click.echo(json.dumps(_strict(whole), indent=2, allow_nan=False))
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no undefined or infinite number, so each becomes null."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def exit_code(diagnostics: Sequence[Diagnostic]) -> int:

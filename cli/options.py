@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from .._errors import ModelError, faults_as_errors
+from .._loading import Project
 from ..compiler.symbols import Changes
 from ..dsl.diagnostics import Diagnostic
 from ..report.files import Content, write_folder
@@ -37,7 +38,10 @@ def change_options(command: Command) -> Command:
     )
     @wraps(command)
     def with_changes(scenario: str | None, values: Sequence[tuple[str, str]], tables: Any, **others: Any) -> int:
-        return command(changes=Changes(scenario, tuple(f"{name}={value}" for name, value in values), tables), **others)
+        changes = click.get_current_context().obj = Changes(
+            scenario, tuple(f"{name}={value}" for name, value in values), tables
+        )
+        return command(changes=changes, **others)
 
     return with_changes
 
@@ -72,7 +76,7 @@ def respond(model: Path, find: Callable[[], Answer], as_json: bool = False, out:
             answer = find()
             document, parts = (answer.document(), ()) if as_json else ({}, answer.parts())
             if out is not None:
-                write_folder(out, answer.files())
+                write_folder(out, answer.files(), Project.read(model).inputs(click.get_current_context().obj))
         diagnostics = answer.diagnostics
     except ModelError as error:
         document, parts, diagnostics = {}, (), error.diagnostics

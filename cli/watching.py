@@ -10,11 +10,10 @@ from pathlib import Path
 
 import click
 
-from ..compiler.pipeline import read_source
-from ..compiler.symbols import Changes, collect, scenarios
-from ..dsl import syntax as s
-from ..dsl.diagnostics import Fault, Findings, counted
-from ..dsl.parser import parse
+from .._errors import ModelError
+from .._loading import Project
+from ..compiler.symbols import Changes
+from ..dsl.diagnostics import counted
 
 # Asking is enough for a few files, and it works on network drives and with editors that save by renaming.
 _SECONDS_BETWEEN_LOOKS = 0.15
@@ -27,7 +26,8 @@ def watch(model: Path, changes: Changes, run: Callable[[], int]) -> int:
     with suppress(KeyboardInterrupt):
         while True:
             seen = _stamps([model])  # before the work, so that a save during it is not missed
-            seen |= _stamps(_tables(model, changes))
+            with suppress(ModelError):
+                seen |= _stamps(Project.read(model).inputs(changes) - {model})
             if sys.stdout.isatty():
                 click.clear()
             run()
@@ -38,18 +38,6 @@ def watch(model: Path, changes: Changes, run: Callable[[], int]) -> int:
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
                 seen, now = now, _stamps(seen)
     return 0
-
-
-def _tables(model: Path, changes: Changes) -> set[Path]:
-    """The files of every scenario, whether or not they exist yet."""
-    paths = set()
-    with suppress(Fault):
-        module = parse(read_source(model), Findings())
-        for scenario in (None, *scenarios(module, Findings())):
-            for symbol in collect(module, model.parent, changes._replace(scenario=scenario), Findings()).values():
-                if isinstance(symbol.declaration, s.Table):
-                    paths.add(symbol.folder / symbol.declaration.path.text.replace("\\", "/"))
-    return paths
 
 
 def _stamps(paths: Iterable[Path]) -> Stamps:

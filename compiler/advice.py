@@ -25,6 +25,7 @@ def advise_on_inputs(definitions: Definitions) -> None:
     findings = definitions.findings
     for parameter in definitions.parameters().values():
         _warn_of_base_value(parameter, definitions.graph, findings)
+    _warn_of_letter_case(definitions.frame, findings)
     # The use that is missing may be in what did not parse, or be misspelt.
     if not definitions.module.all(s.Broken) and not any(
         e.code in ("unknown-name", "duplicate") for e in findings.errors
@@ -62,6 +63,21 @@ def _warn_of_unused(module: s.Module, findings: Findings) -> None:
                 f"no result depends on the {'table' if isinstance(value, s.Table) else 'param'} `{value.name.text}`"
             )
             findings.warning("unused", message, "Use it where it was meant to go, or remove it.", value.name.span)
+
+
+def _warn_of_letter_case(frame: Frame, findings: Findings) -> None:
+    """Tables ignore letter case and `==` does not, so "Male" could find men's rows and yet not equal "male"."""
+    graph = frame.graph
+    for node in graph.nodes:
+        if node.op not in ("==", "!=", "arm") or node.args[0].kind != "text" or node.faulty:
+            continue
+        sides = [{graph.decode(arg, code) for code in np.unique(frame.value(arg))} for arg in node.args]
+        left, right = sides[0], {label for arm in node.data for label in arm} if node.op == "arm" else sides[1]
+        folded = {str(text).strip().casefold(): text for text in right - left}
+        for text in sorted(map(str, left - right)):
+            if other := folded.get(text.strip().casefold()):
+                message = f'"{text}" and "{other}" are not equal, though they differ only in letter case or spaces'
+                findings.warning("letter-case", message, "Spell them alike.", node.span)
 
 
 def _warn_of_base_value(parameter: Parameter, graph: Graph, findings: Findings) -> None:

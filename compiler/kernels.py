@@ -105,12 +105,14 @@ def apply_or(p: Array, odds_ratio: Array) -> Array:
 
 
 def every(period: Array, first: Array, time: Array, cycle_length: Array) -> Array:
+    period = np.minimum(period, 1e300)  # an infinite period still has its first time
+
     def times_before(moment: Array) -> Array:
         periods = (moment - first) / period
         whole = np.rint(periods)
         return np.maximum(0, np.where(close(first + whole * period, moment), whole, np.ceil(periods)))
 
-    usable = ((period > cycle_length) | close(period, cycle_length)) & np.isfinite(period)
+    usable = (period > cycle_length) | close(period, cycle_length)
     return np.where(usable, np.sign(times_before(time + cycle_length) - times_before(time)), np.nan)
 
 

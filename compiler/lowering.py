@@ -14,7 +14,7 @@ from ..dsl.diagnostics import Findings
 from ..dsl.source import Span
 from .counting import weights
 from .graph import CLOCK, CYCLE, Labels, Node, Rewrite
-from .model import Block, Member, Model, Pattern, Reward, RewardLine
+from .model import Block, Family, Member, Model, Pattern, Reward, RewardLine
 from .moves import Choice, Moves
 from .requirements import Requirement, Use
 from .structure import Structure
@@ -93,7 +93,7 @@ class Lowering:
         self.index = {state: at for at, state in enumerate(structure.states)}
         self.origins: list[Member | None] = [None, *structure.states]
         self._at_start = AtStart(self.graph)
-        self._journeys: dict[Member | None, Journey] = {}
+        self._journeys: dict[tuple[Member | None, Family | None], Journey] = {}
         self._requirements: dict[tuple[object, ...], Requirement] = {}
         self._named: dict[tuple[object, ...], dict[Member, list[Choice]]] = {}
         # For each place, the origins from which a cycle can pass it or end in it.
@@ -118,11 +118,12 @@ class Lowering:
         amounts = [self._amounts(reward) for reward in self.model.rewards]
         return Lowered(self.structure.states, start, edges, amounts, [*self._general(), *self._requirements.values()])
 
-    def _journey(self, place: Member | None) -> Journey:
-        if place in self._journeys:
-            return self._journeys[place]
+    def _journey(self, place: Member | None, until: Family | None = None) -> Journey:
+        """With `until`, people are followed only as far as the first member of that family of events."""
+        if (place, until) in self._journeys:
+            return self._journeys[place, until]
         graph, rank = self.graph, self.structure.rank
-        journey = self._journeys[place] = Journey()
+        journey = self._journeys[place, until] = Journey()
         arriving: dict[Member, list[Node]] = defaultdict(list)
         endings: dict[Ending, list[Node]] = defaultdict(list)
         waiting: list[tuple[int, Member]] = []
@@ -130,8 +131,9 @@ class Lowering:
         if place is not None and place.family.kind == "absorbing":
             endings[Ending(None, False, False)].append(graph.one)
         while True:
-            self.moves.count(len(self.moves.of(here)) if here != place else 0)
-            for target, taken, branch in self.moves.of(here):
+            moves = [] if here and here != place and here.family is until else self.moves.of(here)
+            self.moves.count(len(moves) if here != place else 0)
+            for target, taken, branch in moves:
                 if target in rank and target is not None:
                     if target not in arriving:
                         heapq.heappush(waiting, (rank[target], target))
@@ -180,7 +182,7 @@ class Lowering:
                         self._earned(line, labels, first.member, first.member, closing, at_close=True)
                         staying[first.member].append(graph.times(picked, self.moves.used(line.amount, labels)))
                         continue
-                    for origin, share in self._flows(first.member, second.member if second else None):
+                    for origin, share in self._flows(line, first.member, second.member if second else None):
                         passing[origin].append(
                             self._earned(line, labels, first.member, origin, graph.times(share, picked))
                         )
@@ -222,7 +224,7 @@ class Lowering:
             )
         named.add((line.span, *key))
 
-    def _flows(self, first: Member, second: Member | None) -> list[tuple[Member | None, Node]]:
+    def _flows(self, line: RewardLine, first: Member, second: Member | None) -> list[tuple[Member | None, Node]]:
         """For each origin, the share that arrives in or passes `first`; or that goes from there to `second`."""
         flows = []
         for origin in [first] if second and not first.is_event else self._comes_from[first]:
@@ -232,7 +234,9 @@ class Lowering:
             else:
                 share = journey.passes[first] if first.is_event else self.graph.one
             if second is not None:
-                onward = self._journey(first)
+                # A cycle that passes several members of a family has still passed `any member` only once.
+                is_any = line.second and line.second.any_member and second.is_event and second.positions
+                onward = self._journey(first, second.family if is_any else None)
                 reached = onward.passes.get(second) or self._ending_in(second, onward, origin)
                 share = self.graph.zero if reached is self.graph.zero else self.graph.times(share, reached)
             if share is not self.graph.zero:

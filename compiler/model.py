@@ -62,6 +62,7 @@ class Pattern:
     ranging: Axes  # the dimensions that it runs through
     implied: dict[Axis, int]  # the family's own dimensions that take their label from a pick, each with its slot
     span: Span
+    any_member: bool = False  # a family's bare name after a reward line's `->`
 
     @property
     def binds(self) -> Axes:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from ..dsl import limits
 from ..dsl import syntax as s
 from ..dsl.decoding import decode, read_bytes
@@ -56,7 +58,7 @@ def compile_model(
     """`folder` is where the paths of tables start. `module` is the source's tree, if it is known to have no mistake."""
     compilation, findings = Compilation(source, changes), Findings(enforce=limits.ERRORS.enforce)
     try:
-        with deep_recursion():
+        with deep_recursion(), np.errstate(all="ignore"):  # what is not finite gets a diagnostic of its own
             limits.MODEL_BYTES.enforce(len(source.text))
             module = compilation.module = module or parse(source, findings)
             symbols = collect(module, folder, changes, findings)
@@ -83,5 +85,6 @@ def _lower_and_check(model: Model, definitions: Definitions, findings: Findings)
     advice.advise_on_cohort(model, structure, lowered, frame, findings)
     timing.warn_of_missing_again(structure, lowered, moves, findings)
     timing.warn_of_short_first_cycle(model, lowered, findings)
+    timing.warn_of_rates_at_start(model, findings)
     timing.warn_of_fast_curves(model, definitions.expressions.calls.curve_times, findings)
     return Program(model, structure, lowered)

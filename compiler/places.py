@@ -12,10 +12,30 @@ from ..dsl import syntax as s
 from ..dsl.diagnostics import AlreadyReported, Fault, counted, unknown
 from .definitions import Definitions
 from .failures import defined
-from .graph import Axes, Axis, Labels, Node
+from .graph import Axes, Axis, Graph, Labels, Node, Rewrite
 from .model import Family, Member, Pattern
 from .scope import Scope
 from .symbols import refuse_built_in, unique
+
+
+class _AtOwnLabel(Rewrite):
+    """Gives a `strategy for` dimension each strategy's own label.
+
+    It is picked where it is mentioned and not from the whole formula, so an `if` can guard strategies that have none.
+    """
+
+    def __init__(self, graph: Graph, axis: Axis, positions: Node) -> None:
+        super().__init__(graph)
+        self.axis, self.positions = axis, positions
+
+    def affects(self, node: Node) -> bool:
+        return self.axis in node.axes
+
+    def replace(self, node: Node, args: list[Node]) -> Node:
+        if node.op == "pick" and self.axis in node.data:
+            args[0] = node.args[0]
+        rebuilt = node if node.op == "param" else self.graph.like(node, args)
+        return self.graph.pick(rebuilt, {self.axis: self.positions}, node.span)
 
 
 class Places:
@@ -28,7 +48,8 @@ class Places:
         """
         self.definitions, self.graph, self.findings = definitions, definitions.graph, definitions.findings
         self.everywhere = (*strata, *by_strategy)  # the dimensions that always have a current label
-        self._by_strategy, self._is_known = by_strategy, is_known
+        self._at_own_labels = [_AtOwnLabel(self.graph, *each) for each in by_strategy.items()]
+        self._is_known = is_known
         self._broken = definitions.module.broken_names("state", "absorbing", "event")
         self.families: dict[str, Family] = {}
         declared = [(place.name, (place, line)) for line in definitions.module.all(s.Places) for place in line.places]
@@ -66,7 +87,9 @@ class Places:
         if not self._is_known:
             return self.graph.faulty
         node = self.definitions.dependence.bound(node, written, (*self.everywhere, *bound))
-        return self.graph.pick(node, self._by_strategy, written.span)
+        for at_own_label in self._at_own_labels:
+            node = at_own_label(node)
+        return node
 
     def family(self, name: s.Word) -> Family:
         if name.text in self.families:
@@ -82,7 +105,9 @@ class Places:
             twin = self.definitions.expressions.calls.twin
             axes = [twin(axis, {*bound}) if any_member and axis in bound else axis for axis in family.axes]
             positions = [graph.position(own, graph.label(axis)) for own, axis in zip(family.axes, axes, strict=True)]
-            return Pattern(family, positions, tuple(axis for axis in axes if axis not in bound), {}, place.span)
+            return Pattern(
+                family, positions, tuple(axis for axis in axes if axis not in bound), {}, place.span, any_member
+            )
         if len(place.indices) != len(family.axes):
             names = ", ".join(graph.dimensions[axis].name for axis in family.axes)
             message = (

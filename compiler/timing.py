@@ -66,6 +66,13 @@ def warn_of_short_first_cycle(model: Model, lowered: Lowered, findings: Findings
                 findings.warning("short-first-cycle", message, help, line.span)
 
 
+def warn_of_rates_at_start(model: Model, findings: Findings) -> None:
+    for branch in [branch for branch in model.start.walk() if branch.rate][:1]:
+        message = "no time passes in `start`, so this rate makes the starting shares depend on the cycle's length"
+        help = "Give a probability, such as `to_prob(rate, over: 30 days)`."
+        findings.warning("rate-at-start", message, help, branch.span)
+
+
 def warn_of_fast_curves(model: Model, times: Mapping[Span, Node], findings: Findings) -> None:
     """`times` has the t of each `cycle_rate`, which adds `cycle_length` to it and so takes it to be in years."""
     steps, length = min(model.settings.cycles + 1, _CYCLES_LOOKED_AT), model.settings.cycle_length

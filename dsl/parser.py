@@ -36,7 +36,9 @@ def parse_change(source: Source) -> s.Change:
     """`name = value`, as a scenario has it. Raises a Fault if the text is anything else."""
     stretches = list(declarations(tokenize(source)))
     if len(stretches) != 1:
-        raise Fault("syntax", f"`{source.text}` is not one change", "Write it as NAME=VALUE.")
+        raise Fault(
+            "syntax", f"`{source.text}` is not one change", "Write it as NAME=VALUE.", source.span(0, len(source.text))
+        )
     tokens = stretches[0].tokens
     limits.NESTING.enforce(stretches[0].depth)
     if fault := slips.stray_character(tokens) or stretches[0].unbalanced:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..compiler.derivation import Step
 from ..compiler.graph import Label, label_text, quoted
-from ..compiler.numeric import is_finite, show
+from ..compiler.numeric import show
 from ..dsl.diagnostics import listing
 from ..runtime.explanation import Explanation
 from .files import Rows
@@ -75,16 +75,8 @@ def _probability(value: float) -> str:
 def as_json(explanation: Explanation) -> dict[str, Any]:
     if explanation.step is None:
         return {"at": explanation.at, "states": explanation.states, "matrix": np.asarray(explanation.matrix).tolist()}
-    courses = {
-        axis: [{"label": label, "value": _strict(value)} for label, value in course]
-        for axis, course in explanation.courses.items()
-    }
-    step = asdict(explanation.step, dict_factory=lambda fields: {name: _strict(value) for name, value in fields})
-    return {"at": explanation.at, **step, "by": courses}
-
-
-def _strict(value: Any) -> Any:
-    return None if isinstance(value, float) and not is_finite(value) else value
+    by = {axis: [{"label": x, "value": y} for x, y in course] for axis, course in explanation.courses.items()}
+    return {"at": explanation.at, **asdict(explanation.step), "by": by}
 
 
 def as_rows(explanation: Explanation) -> dict[str, Rows]:

@@ -6,9 +6,10 @@ import csv
 import io
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -39,12 +40,20 @@ def _cell(value: Any) -> Any:
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
-def write_folder(folder: Path, contents: Mapping[str, Content]) -> None:
-    write_files({folder / name: content for name, content in contents.items()})
+def write_folder(folder: Path, contents: Mapping[str, Content], inputs: Collection[Path] = ()) -> None:
+    write_files({folder / name: content for name, content in contents.items()}, inputs)
 
 
-def write_files(contents: Mapping[Path, Content]) -> None:
-    """Each goes to a temporary name beside its own, and takes its own only when all are written."""
+def write_files(contents: Mapping[Path, Content], inputs: Collection[Path] = ()) -> None:
+    """Each goes to a temporary name beside its own, and takes its own only when all are written.
+
+    None of the `inputs` is ever replaced.
+    """
+    for output, each in product(contents, inputs):
+        with suppress(OSError, ValueError):  # a file that is not there cannot be lost
+            if output.samefile(each):
+                message = f'"{output}" cannot be written: it is the model or one of its tables'
+                raise Fault("cannot-write", message, "Choose another place.")
     temporary: dict[Path, Path] = {}
     path = Path()
     try:
