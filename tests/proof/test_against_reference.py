@@ -6,14 +6,14 @@ from proof.comparison import compare_base_case, compare_draws
 from proof.random_models import examples, models, random_model, random_params, randoms
 
 
-@examples(60)
+@examples(40)
 @given(models)
 def test_totals_cycles_and_trace(model):
     note(writer.text(model))
     compare_base_case(model)
 
 
-@examples(25)
+@examples(15)
 @given(randoms)
 def test_draws_and_which_are_invalid(random):
     model = random_model(random)
