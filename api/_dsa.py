@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._arguments import data_frame
-from ._run import Shown
+from ._run import Plotted, Shown
 from .dsl.diagnostics import Diagnostic
 from .report import dsa, dsa_data, layout, threshold
 from .runtime.dsa import Dsa, OneWay, TwoWay
 from .runtime.labelled import LabelledArray, import_pandas
 from .runtime.threshold import Switch, Threshold
 
+if TYPE_CHECKING:
+    from .report.plots.chart import Chart
 
-class DsaResult(Shown):
+
+class DsaResult(Plotted):
     """What `Model.dsa()` gives. `result["u_sick"]` is one param's `OneWay`."""
 
     def __init__(self, analysis: Dsa) -> None:
@@ -26,6 +30,11 @@ class DsaResult(Shown):
 
     def _parts(self) -> list[layout.Part]:
         return dsa.parts(self._dsa)
+
+    def _charts(self) -> Mapping[str, Chart]:
+        from .report.plots.catalogue import dsa_charts
+
+        return dsa_charts(self._dsa)
 
     def __getitem__(self, name: str) -> OneWay:
         return {each.name: each for each in self.parameters}[name]
@@ -49,7 +58,7 @@ class DsaResult(Shown):
         return data_frame(dsa_data.tornado_rows(self._dsa)).set_index("parameter")
 
 
-class TwoWayResult(Shown):
+class TwoWayResult(Plotted):
     """What `Model.two_way()` gives."""
 
     def __init__(self, grid: TwoWay) -> None:
@@ -59,6 +68,11 @@ class TwoWayResult(Shown):
 
     def _parts(self) -> list[layout.Part]:
         return dsa.two_way_parts(self._grid)
+
+    def _charts(self) -> Mapping[str, Chart]:
+        from .report.plots.catalogue import dsa_charts
+
+        return dsa_charts(self._grid)
 
     @property
     def net_benefit(self) -> LabelledArray:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from ._arguments import joined, whole_number
+from ._documents import write_report, write_workbook
 from ._dsa import DsaResult, ThresholdResult, TwoWayResult
 from ._errors import faults_as_errors
 from ._loading import Project
@@ -75,10 +76,7 @@ class Model:
 
         `thresholds` are those of the acceptability curves. `scheduler` is the address of a Dask cluster that you trust.
         """
-        draws, seed = whole_number("draws", draws, 1), whole_number("seed", seed)
-        jobs = None if jobs is None else whole_number("jobs", jobs, 1)
-        if invalid not in ("fail", "drop"):
-            raise ValueError(f'invalid must be "fail" or "drop", not {invalid!r}')
+        draws, seed, jobs = _checked_draws(draws, seed, jobs, invalid)
         if not isinstance(scheduler, str | None):
             raise ValueError(f"scheduler must be an address as text, not {scheduler!r}")
         chosen = [float(each) for each in thresholds] if isinstance(thresholds, Iterable) else None
@@ -89,7 +87,7 @@ class Model:
         with faults_as_errors(self._project.source.name):
             workers = choose_workers(jobs, scheduler)
             analysis = Psa(self._base.program, draws, seed, drop_invalid=invalid == "drop", workers=workers)
-        return PsaResult(analysis, chosen)
+        return PsaResult(self._base, analysis, chosen)
 
     def dsa(self, strategy: str | None = None) -> DsaResult:
         """Each param at the ends of its range. `strategy` ranks them by its difference from the comparator."""
@@ -106,6 +104,27 @@ class Model:
         low, high = (None if end is None else float(end) for end in (low, high))
         with faults_as_errors(self._project.source.name):
             return ThresholdResult(Threshold(self._base.program, joined([param]), low, high))
+
+    def report(
+        self,
+        path: FilePath,
+        draws: int = 1000,
+        seed: int = 1,
+        *,
+        invalid: Literal["fail", "drop"] = "fail",
+        jobs: int | None = None,
+    ) -> list[Diagnostic]:
+        """Write the HTML report, and return its warnings and notes. The other arguments are those of `psa`."""
+        draws, seed, jobs = _checked_draws(draws, seed, jobs, invalid)
+        with faults_as_errors(self._project.source.name):
+            return write_report(
+                self._project, self._case, Path(path), draws, seed, drop_invalid=invalid == "drop", jobs=jobs
+            )
+
+    def export(self, path: FilePath) -> None:
+        """Write the model as an Excel workbook with live formulas."""
+        with faults_as_errors(self._project.source.name):
+            write_workbook(self._project, self._case, Path(path))
 
     def transition_matrices(self) -> LabelledArray:
         """The dense tensor: strategy, stratum, cycle (from 1), from, to.
@@ -151,6 +170,13 @@ def loads(
 ) -> Model:
     """The same as `load`, from a model's text. The paths of its tables start at `folder`."""
     return Model(Project(Source("<text>", text), Path(folder)), _changes(scenario, set, tables))
+
+
+def _checked_draws(draws: object, seed: object, jobs: object, invalid: object) -> tuple[int, int, int | None]:
+    if invalid not in ("fail", "drop"):
+        raise ValueError(f'invalid must be "fail" or "drop", not {invalid!r}')
+    cores = None if jobs is None else whole_number("jobs", jobs, 1)
+    return whole_number("draws", draws, 1), whole_number("seed", seed), cores
 
 
 def _changes(scenario: str | None, values: Values | None, tables: Mapping[str, FilePath] | None) -> Changes:

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._arguments import data_frame, joined
 from ._errors import faults_as_errors
-from ._run import Shown
+from ._run import Plotted
 from .compiler.numeric import Array
 from .dsl.diagnostics import Diagnostic, Fault
 from .report import layout, psa, psa_data
 from .runtime.acceptability import Curves
+from .runtime.base_case import BaseCase
 from .runtime.batch import Workers, local_workers
 from .runtime.evppi import find_group
 from .runtime.labelled import LabelledArray
 from .runtime.psa import Psa, PsaStrategy
+
+if TYPE_CHECKING:
+    from .report.plots.chart import Chart
 
 
 def choose_workers(jobs: int | None, scheduler: str | None) -> Workers:
@@ -32,18 +36,23 @@ def choose_workers(jobs: int | None, scheduler: str | None) -> Workers:
     return cluster_workers(scheduler)
 
 
-class PsaResult(Shown):
+class PsaResult(Plotted):
     """What `Model.psa()` gives. `result["Drug"]` is one strategy's `PsaStrategy`. What does not apply is None.
 
     Arrays hold the valid draws, each labelled with its number among all that were made, from 1.
     """
 
-    def __init__(self, analysis: Psa, thresholds: Sequence[float] | None) -> None:
-        self._psa, self._thresholds = analysis, thresholds
+    def __init__(self, base: BaseCase, analysis: Psa, thresholds: Sequence[float] | None) -> None:
+        self._base, self._psa, self._thresholds = base, analysis, thresholds
         self._evppi: dict[str, float] = {}
 
     def _parts(self) -> list[layout.Part]:
         return psa.parts(self._psa, self._curves, self._evppi)
+
+    def _charts(self) -> Mapping[str, Chart]:
+        from .report.plots.catalogue import psa_charts
+
+        return psa_charts(self._base, self._psa, self._curves)
 
     def __getitem__(self, strategy: str) -> PsaStrategy:
         return {each.name: each for each in self.strategies}[strategy]

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from ._errors import faults_as_errors
 from .compiler.numeric import Array
+from .dsl.diagnostics import listing
 from .report import base_case, layout, terminal
 from .runtime.base_case import BaseCase
 from .runtime.decision import StrategyResult
 from .runtime.labelled import LabelledArray, import_pandas
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .report.plots.chart import Chart
 
 
 class Shown:
@@ -26,7 +32,30 @@ class Shown:
         return layout.as_html(self._parts())
 
 
-class RunResult(Shown):
+class Plotted(Shown):
+    """A result that has plots too."""
+
+    def _charts(self) -> Mapping[str, Chart]:
+        raise NotImplementedError
+
+    @property
+    def plots(self) -> list[str]:
+        """The names of the plots that apply."""
+        return list(self._charts())
+
+    def plot(self, name: str | None = None) -> Figure:
+        """A new matplotlib figure: the named one of `plots`, or the first. pyplot does not know of it."""
+        from .report.plots.figures import figure_of
+
+        charts = self._charts()
+        if name is not None and name not in charts:
+            choices = listing([repr(each) for each in charts], last="or")
+            raise ValueError(f"this result has no plot {name!r}; choose {choices}")
+        with faults_as_errors():
+            return figure_of(charts[name or next(iter(charts))])
+
+
+class RunResult(Plotted):
     """What `Model.run()` gives. `result["Drug"]` is one strategy's `StrategyResult`."""
 
     def __init__(self, base: BaseCase) -> None:
@@ -34,6 +63,11 @@ class RunResult(Shown):
 
     def _parts(self) -> list[layout.Part]:
         return base_case.parts(self._base)
+
+    def _charts(self) -> Mapping[str, Chart]:
+        from .report.plots.catalogue import base_case_charts
+
+        return base_case_charts(self._base)
 
     def __getitem__(self, strategy: str) -> StrategyResult:
         return {each.name: each for each in self.strategies}[strategy]

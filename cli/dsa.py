@@ -10,7 +10,7 @@ from .._loading import Project
 from ..compiler.symbols import Changes
 from ..report import dsa as wording
 from ..report import dsa_data
-from ..report.files import csv_files
+from ..report.files import Content, csv_files
 from ..runtime.dsa import GRID_STEPS, Dsa, TwoWay
 from .options import Answer, change_options, json_option, model_argument, out_option, respond
 
@@ -54,14 +54,20 @@ def command(
                 [*grid.diagnostics, *case.diagnostics],
                 lambda: wording.two_way_parts(grid),
                 lambda: dsa_data.two_way_json(grid),
-                lambda: csv_files({"two_way.csv": dsa_data.two_way_rows(grid)}),
+                lambda: csv_files({"two_way.csv": dsa_data.two_way_rows(grid)}) | _plots(grid),
             )
         dsa = Dsa(case.sound().program, strategy)
         return Answer(
             [*dsa.diagnostics, *case.diagnostics],
             lambda: wording.parts(dsa),
             lambda: dsa_data.as_json(dsa),
-            lambda: csv_files(dsa_data.as_rows(dsa)),
+            lambda: csv_files(dsa_data.as_rows(dsa)) | _plots(dsa),
         )
 
     return respond(model, find, as_json, out)
+
+
+def _plots(analysis: Dsa | TwoWay) -> dict[str, Content]:
+    from ..report.plots.catalogue import dsa_charts, png_files
+
+    return png_files(dsa_charts(analysis))

@@ -15,25 +15,35 @@ from .._psa import choose_workers
 from ..compiler.symbols import Changes
 from ..report import psa as wording
 from ..report import psa_data
-from ..report.files import csv_files
+from ..report.files import Content, csv_files
 from ..runtime.batch import Progress
 from ..runtime.evppi import find_group
 from ..runtime.psa import Psa
-from .options import Answer, change_options, json_option, model_argument, out_option, respond
+from .options import Answer, Command, change_options, json_option, model_argument, out_option, respond
+
+
+def draw_options(command: Command) -> Command:
+    """Adds `--draws`, `--seed`, `--jobs` and `--invalid`."""
+    options = [
+        click.option("--draws", type=click.IntRange(min=1), default=1000, metavar="N", help="How many draws (1000)."),
+        click.option("--seed", type=int, default=1, metavar="N", help="The same seed gives the same draws (1)."),
+        click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="How many cores to use (all)."),
+        click.option(
+            "--invalid",
+            type=click.Choice(["fail", "drop"]),
+            default="fail",
+            help="What an invalid draw does: fail the run (the default), or get left out.",
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
 @click.command("psa")
 @model_argument
-@click.option("--draws", type=click.IntRange(min=1), default=1000, metavar="N", help="How many draws (1000).")
-@click.option("--seed", type=int, default=1, metavar="N", help="The same seed gives the same draws (1).")
-@click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="How many cores to use (all).")
+@draw_options
 @click.option("--scheduler", metavar="ADDRESS", help="Run the draws on a Dask cluster that you trust.")
-@click.option(
-    "--invalid",
-    type=click.Choice(["fail", "drop"]),
-    default="fail",
-    help="What an invalid draw does: fail the run (the default), or get left out.",
-)
 @click.option("--evppi", metavar="A,B", multiple=True, help="The value of learning this group of params. May repeat.")
 @click.option("--max-threshold", type=float, metavar="AMOUNT", help="Where the acceptability curves end.")
 @json_option
@@ -69,11 +79,17 @@ def command(
         with progress_bar(draws) as progress:
             psa = Psa(program, draws, seed, drop_invalid=invalid == "drop", workers=workers, progress=progress)
         results = psa, psa.curves(end=max_threshold), {group.name: psa.evppi(group) for group in groups}
+
+        def files() -> dict[str, Content]:
+            from ..report.plots.catalogue import png_files, psa_charts
+
+            return csv_files(psa_data.as_rows(*results)) | png_files(psa_charts(case.sound(), *results[:2]))
+
         return Answer(
             [*psa.diagnostics, *case.diagnostics],
             lambda: wording.parts(*results),
             lambda: psa_data.as_json(*results),
-            lambda: csv_files(psa_data.as_rows(*results)),
+            files,
         )
 
     return respond(model, find, as_json, out)

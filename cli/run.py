@@ -59,7 +59,9 @@ def _one_case(project: Project, changes: Changes, by: list[str]) -> Answer:
 
 
 def _files(base: BaseCase, by: list[str]) -> dict[str, Content]:
-    return csv_files(base_case_data.as_rows(base, by))
+    from ..report.plots.catalogue import base_case_charts, png_files
+
+    return csv_files(base_case_data.as_rows(base, by)) | png_files(base_case_charts(base))
 
 
 def _all_scenarios(project: Project, changes: Changes, by: list[str]) -> Answer:

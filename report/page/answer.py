@@ -1,0 +1,179 @@
+"""The report's first section: what is best, and how sure that is."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+from ...compiler.numeric import close
+from ...dsl.diagnostics import counted, listing
+from ...runtime.decision import best
+from ...runtime.psa import Psa
+from .. import base_case
+from ..base_case import effect_name, money
+from ..layout import figures
+from ..plots.outcomes import is_a_choice, main_outcomes
+from ..plots.prominence import by_interest
+from ..plots.units import dropped_note, for_whom
+from ..psa import percent
+from .blocks import Block, Caution, Lead, Section, quoted
+from .intervals import intervals_table
+from .provenance import changes_made
+from .study import Study
+
+_MOST_SENTENCES = 3
+_FEW_DRAWS = 200
+_NO_DRAWS = "No param has a distribution, so this report cannot say how sure that is."
+
+
+def answer(study: Study) -> Section:
+    base, model = study.base, study.model
+    if not model.rewards:
+        return Section("answer", "The answer", [*_cautions(study), *base_case.parts(base)[1:]])
+    blocks: list[Block] = [_choice(study) if is_a_choice(model) else _totals(study), *_cautions(study)]
+    if model.rewards_in("cost") and model.rewards_in("effect"):
+        blocks.append(base_case.decision_table(model, base.strategies, f"The base case, {for_whom(base)}"))
+    elif len(model.strategies) > 1:
+        blocks += [base_case.differences_table(model, base.discounted.sum(axis=1))]
+    if not is_a_choice(model) and study.psa:
+        blocks += [intervals_table(study.base, study.psa, len(model.strategies) > 1), *study.plots("intervals")]
+    return Section("answer", "The answer", [*blocks, *study.plots("plane")])
+
+
+def _cautions(study: Study) -> list[Block]:
+    psa, texts = study.psa, []
+    if changes := changes_made(study.changes):
+        texts.append(f"This is not the model as written. Every result, the base case too, is with {listing(changes)}.")
+    if psa and psa.dropped:
+        texts.append(dropped_note(psa))
+    if psa and psa.count < _FEW_DRAWS:
+        texts.append(f"With only {counted(psa.count, 'draw')}, the chances and intervals are rough.")
+    if warnings := sum(each.severity == "warning" for each in study.diagnostics):
+        texts.append(f"The checker has {counted(warnings, 'warning')} about this model: see the findings.")
+    return [*map(Caution, texts)]
+
+
+def _choice(study: Study) -> Lead:
+    model, results, psa = study.model, study.base.strategies, study.psa
+    verdict = base_case.verdict(model, results)
+    if model.settings.threshold is None:
+        sure = _without_threshold(study, psa) if psa else [_NO_DRAWS]
+        return Lead(verdict or _by_threshold(study), [*sure, *_held(study)])
+    sure = [_against_comparator(study), *(_chance(study, psa) if psa else [_NO_DRAWS]), *_held(study)]
+    return Lead(verdict, [*filter(None, sure), *_one_way(study), *_in_scenarios(study)])
+
+
+def _against_comparator(study: Study) -> str:
+    model, results = study.model, study.base.strategies
+    winners, comparator = best(results), results[model.settings.comparator]
+    if len(winners) != 1 or winners[0] is comparator:
+        return ""
+    [winner], (effect, cost, *_) = winners, main_outcomes(model)
+    gain, spent = (_difference(each.value(winner), each.value(comparator)) for each in (effect, cost))
+    return (
+        f'Against "{comparator.name}" it {"loses" if gain < 0 else "gains"} {figures([abs(gain)])[0]} {effect.name} '
+        f"and costs {money(model, abs(spent))} {'less' if spent < 0 else 'more'}, {for_whom(study.base)}."
+    )
+
+
+def _difference(value: float, other: float) -> float:
+    return 0.0 if close(value, other) else value - other
+
+
+def _chance(study: Study, psa: Psa) -> list[str]:
+    model, chances = study.model, {each.name: each.p_best or 0 for each in psa.strategies}
+    winners = [each.name for each in best(study.base.strategies)]
+    shares = listing([f'{percent(chances[name])} for "{name}"' for name in winners], 4)
+    sentence = f"Over {counted(psa.count, 'valid draw' if psa.dropped else 'draw')}, the chance of being best at "
+    sentence += f"{money(model, model.settings.threshold or 0)} per {effect_name(model)} is {shares}"
+    rivals = [name for name in chances if name not in winners and chances[name]]
+    if rival := max(rivals, key=chances.__getitem__, default=None):
+        sentence += f', against {percent(chances[rival])} for "{rival}"'
+    found = [sentence + "." + " Strategies that tie in a draw share it." * (len(winners) > 1)]
+    on_average = [each.name for each in best(psa.means)]
+    if on_average and not set(on_average) & set(winners):
+        found.append(
+            f"The draws disagree with the base case: on average over them, {listing(quoted(on_average), 4)} "
+            f"{'has' if len(on_average) == 1 else 'have'} the highest net benefit."
+        )
+    return found
+
+
+def _by_threshold(study: Study) -> str:
+    """Each stretch of the frontier. Strategies that tie have the same ICER."""
+    model = study.model
+    frontier = sorted([each for each in study.base.strategies if each.status == "frontier"], key=lambda s: s.cost or 0)
+    steps = [(icer, quoted([each.name for each in tied])) for icer, tied in groupby(frontier, lambda each: each.icer)]
+    (_, cheapest), *dearer = steps
+    if not dearer:
+        return f"{listing(cheapest)} are equally good at any threshold."
+    later = [f"{listing(names, last='or')} from {money(model, icer or 0)}" for icer, names in dearer]
+    first = f"{listing(cheapest, last='or')} is best below {money(model, dearer[0][0] or 0)} per {effect_name(model)}"
+    return f"{', '.join([first, *later[:-1]])}, and {later[-1]}."
+
+
+def _without_threshold(study: Study, psa: Psa) -> list[str]:
+    note = "The model sets no threshold, so there is no one chance of being best: the acceptability curves give it "
+    return [*_differences(study, 2), note + "at each threshold."]
+
+
+def _held(study: Study) -> list[str]:
+    held = [name for name, each in study.model.parameters.items() if not each.distribution]
+    if not (held and study.psa):
+        return []
+    verb = "have" if held[1:] else "has"
+    return [f"The draws leave out any doubt about {listing(held, 6)}, which {verb} no distribution."]
+
+
+def _one_way(study: Study) -> list[str]:
+    if study.dsa is None:
+        return []
+    rows = study.dsa.parameters
+    if decisive := [each.name for each in rows if each.changes_best]:
+        return [f"Another strategy is best at an end of the range of {listing(decisive, 3)}."]
+    untested = sum(bool(each.invalid_low) + bool(each.invalid_high) for each in rows)
+    but = f", but {counted(untested, 'end')} could not be tried, as the model is invalid there" * bool(untested)
+    return [f"The best strategy is the same with any one param at either end of its range{but}."]
+
+
+def _in_scenarios(study: Study) -> list[str]:
+    winners = {each.name for each in best(study.base.strategies)}
+    others = [name for name, case in study.scenarios.items() if not winners & {s.name for s in best(case.strategies)}]
+    if others:
+        return [
+            f"Another strategy is best in the {'scenarios' if others[1:] else 'scenario'} {listing(quoted(others), 4)}."
+        ]
+    return ["The best strategy is the same in every scenario."] * bool(study.scenarios)
+
+
+def _totals(study: Study) -> Lead:
+    """For a model that does not weigh cost against effect."""
+    model, psa = study.model, study.psa
+    sure = [*_held(study)] if psa else [_NO_DRAWS]
+    if len(model.strategies) > 1:
+        lacking = listing([f"no {total}" for total in ("cost", "effect") if not model.rewards_in(total)])
+        first, *others = _differences(study, 1)
+        return Lead(first, [*others, f"The model has {lacking}, so it does not say what is cost-effective.", *sure])
+    outcomes, [result] = main_outcomes(model)[:_MOST_SENTENCES], study.base.strategies
+    totals = [f"{each.name} is {figures([each.value(result)], each.decimals)[0]}" for each in outcomes]
+    sentence = f"In the base case, {for_whom(study.base)}, {listing(totals)}."
+    return Lead(sentence, ["The model has one strategy, so there is nothing to compare.", *sure])
+
+
+def _differences(study: Study, outcomes: int) -> list[str]:
+    """A sentence for each of a few strategies, on so many of the main outcomes."""
+    model, results = study.model, study.base.strategies
+    comparator, *others = by_interest(study.base)
+    found = []
+    for at in others[:_MOST_SENTENCES]:
+        clauses = []
+        for outcome in main_outcomes(model)[:outcomes]:
+            values = [_difference(outcome.value(results[at]), outcome.value(results[comparator]))]
+            if study.psa:
+                summary = outcome.summary(study.psa.strategies[at].differences)
+                values += [summary.low, summary.high]
+            change, *ends = figures(values, outcome.decimals, signed=True)
+            clauses.append(f"{outcome.name} by {change}" + f" (95% interval {' to '.join(ends)})" * bool(ends))
+        against = f'Against "{results[comparator].name}", "{results[at].name}"'
+        found.append(f"{against} changes {listing(clauses)}, {for_whom(study.base)}.")
+    rest = len(others) - len(found)
+    return found + [f"The tables also have {counted(rest, 'other strategy', 'other strategies')}."] * bool(rest)

@@ -1,0 +1,26 @@
+"""The main outcomes over the draws, in one table."""
+
+from __future__ import annotations
+
+from ...dsl.diagnostics import counted
+from ...runtime.base_case import BaseCase
+from ...runtime.psa import Psa
+from ..base_case import Column
+from ..layout import Table, from_columns
+from ..plots.outcomes import main_outcomes
+from ..plots.units import for_whom
+from ..psa import summary_columns
+
+
+def intervals_table(base: BaseCase, psa: Psa, differences: bool) -> Table:
+    comparator = psa.model.strategies[psa.model.settings.comparator]
+    rows = [each for each in psa.strategies if not differences or each.name != comparator]
+    columns: list[Column] = [("Strategy", [each.name for each in rows])]
+    for outcome in main_outcomes(psa.model):
+        summaries = [outcome.summary(each.differences if differences else each) for each in rows]
+        means, lows, highs, _ = (cells for _, cells in summary_columns(summaries, outcome.decimals, differences))
+        cells = [f"{mean}\n({low} to {high})" for mean, low, high in zip(means, lows, highs, strict=True)]
+        columns.append((outcome.name, cells))
+    title = f'Differences from "{comparator}"' if differences else "Totals"
+    note = f"The mean of {counted(psa.count, 'draw')} and the middle 95% of them, {for_whom(base)}."
+    return from_columns(f"{title}, over the draws", columns, note=note)

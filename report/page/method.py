@@ -1,0 +1,186 @@
+"""The method, as far as a model file can tell what the CHEERS 2022 checklist asks for."""
+
+from __future__ import annotations
+
+from itertools import groupby
+
+import numpy as np
+
+from ...compiler.counting import COUNTINGS
+from ...compiler.frames import Frame
+from ...compiler.graph import label_text
+from ...compiler.model import Model, Reward
+from ...compiler.numeric import show
+from ...dsl import syntax as s
+from ...dsl.diagnostics import counted, listing
+from ..base_case import duration, effect_name, money
+from ..plots.places import BEGINNING, folded_places
+from .blocks import Block, Facts, Heading, Prose, Section, one_line, prose, quoted
+from .study import Study
+
+_COUNTINGS = {
+    "start": "people are counted at the start of each cycle, with no half-cycle correction",
+    "end": "people are counted at the end of each cycle, with no half-cycle correction",
+    "half_cycle": "the counts at the start and the end of each cycle are averaged (a half-cycle correction)",
+    "simpson": "the counts at the cycles' boundaries are weighted by Simpson's rule",
+    "both": "people are counted at the start of each cycle and once more at the horizon, with no half-cycle correction",
+}
+_KINDS = {"state": "state", "absorbing": "absorbing state", "event": "event"}
+_MOST_STEPS = 5
+_NOT_IN_A_MODEL = (
+    ("Context", "the question, the analysis plan, the setting and who the population is (items 3 to 6)"),
+    ("Perspective", "whose costs and effects count, such as a health service's or society's (item 8)"),
+    ("Reasons", "why these comparators, this horizon, these discount rates and this model (items 7, 9, 10 and 16)"),
+    ("Valuation", "how outcomes and resources were measured and valued, and the price year (items 12 to 15)"),
+    ("Assumptions", "how the data were analysed, and how the model was validated (item 17)"),
+    ("Equity", "how effects are distributed, and any weight for priority groups (item 19)"),
+    ("Engagement", "how patients and the public were involved, and what that changed (items 21 and 25)"),
+    ("Discussion", "limitations, generalisability, funding and conflicts of interest (items 26 to 28)"),
+)
+
+
+def method(study: Study) -> Section:
+    model = study.model
+    blocks: list[Block] = [Facts(_facts(study))]
+    blocks += [_strategies(model)] if model.module.all(s.Strategy) else []
+    blocks += [_rewards(model)] if model.rewards else []
+    blocks += [
+        Heading("Structure"),
+        *(study.plots("diagram") or ["There are too many states and moves for a diagram."]),
+    ]
+    blocks += [_places(study), Heading("What a model file cannot tell")]
+    blocks += ["The CHEERS 2022 checklist also asks for these, which the study's authors must supply."]
+    return Section("method", "Method", [*blocks, Facts(_NOT_IN_A_MODEL)])
+
+
+def _facts(study: Study) -> list[tuple[str, str]]:
+    model, settings = study.model, study.model.settings
+    costs, effects = ([model.rewards[at].name for at in model.rewards_in(total)] for total in ("cost", "effect"))
+    countings = dict.fromkeys(reward.counting for reward in model.rewards)
+    tunnels = [study.base.states[at] for at in study.base.program.lowered.clocked()]
+    facts = {
+        "Model": f"A cohort Markov model with {counted(len(study.base.states), 'state')}."
+        + f" The time spent in a state matters in {listing(tunnels, 6)}." * bool(tunnels),
+        "Population": _population(study),
+        "Comparator": f'"{model.strategies[settings.comparator]}", one of {len(model.strategies):,} strategies.'
+        * (len(model.strategies) > 1),
+        "Cycle": duration(settings.cycle_length),
+        "Horizon": f"{_horizon(model)} ({counted(settings.cycles, 'cycle')})",
+        "Counting": "\n".join(f"{each}: {_COUNTINGS[each]}{_only(model, each)}." for each in countings),
+        "Discounting": _discounting(model),
+        "Effect": " + ".join(effects) or "None.",
+        "Cost": " + ".join(costs) or "None.",
+        "Currency": (settings.currency or "Not stated.") * bool(costs),
+        "Threshold": _threshold(model) * bool(costs and effects),
+        "Uncertainty": _uncertainty(study),
+    }
+    return [(name, text) for name, text in facts.items() if text]
+
+
+def _horizon(model: Model) -> str:
+    years = model.settings.cycles * model.settings.cycle_length
+    return duration(years) if years <= 1 else f"{show(years)} years"
+
+
+def _only(model: Model, counting: str) -> str:
+    names = [reward.name for reward in model.rewards if reward.counting == counting]
+    return f", for {listing(names)}" * (len(names) < len(model.rewards))
+
+
+def _population(study: Study) -> str:
+    base, sizes = study.base, study.base.population.sum(axis=1)
+    ends = list(dict.fromkeys(f"{size:,.10g}" for size in (sizes.min(), sizes.max())))
+    size = f"A cohort of {' to '.join(ends)}" + ", depending on the strategy" * (len(ends) > 1) + "."
+    lines = ["Results are per person of the cohort." if ends == ["1"] else size]
+    lines += [f"By {name}: {listing([*map(label_text, labels)], 20)}." for name, labels in base.dimensions.items()]
+    return "\n".join([*lines, *[one_line(each.description) for each in base.model.module.all(s.Population)]]).strip()
+
+
+def _threshold(model: Model) -> str:
+    if (threshold := model.settings.threshold) is None:
+        return "None is set."
+    return (
+        f"{money(model, threshold)} per {effect_name(model)}. Net benefit is the effect at that price, less the cost."
+    )
+
+
+def _uncertainty(study: Study) -> str:
+    lines = []
+    if psa := study.psa:
+        count = sum(bool(each.distribution) for each in study.model.parameters.values())
+        lines.append(f"{counted(psa.requested, 'random draw')} of {counted(count, 'param')}, shared by all strategies.")
+    if study.dsa:
+        lines.append(f"{counted(len(study.dsa.parameters), 'value')} moved to the ends of a range, one at a time.")
+    lines += [f"{counted(len(study.scenarios), 'scenario')}."] * bool(study.scenarios)
+    return "\n".join(lines) or "Not analysed."
+
+
+def _discounting(model: Model) -> str:
+    by_rate: dict[str, list[str]] = {}
+    for reward in model.rewards:
+        by_rate.setdefault(_rate(model, reward), []).append(reward.name)
+    return "\n".join(f"{listing(names)}: {rate or 'not discounted'}." for rate, names in by_rate.items())
+
+
+def _rate(model: Model, reward: Reward) -> str:
+    """In the base case, as the engine has it. Empty if it is always 0."""
+    cycles, length = model.settings.cycles, model.settings.cycle_length
+    rates = np.zeros(1) if reward.discount is None else Frame(model.graph, range(cycles)).value(reward.discount).ravel()
+    steps = [(next(run)[0], f"{show(100 * rate)}%") for rate, run in groupby(enumerate(rates.tolist()), lambda e: e[1])]
+    if not rates.any():
+        return ""
+    if len(steps) > _MOST_STEPS:
+        return f"a yearly rate that changes with time, {steps[0][1]} in the first cycle and {steps[-1][1]} in the last"
+    return ", then ".join(f"{rate} a year" + f" after {duration(at * length)}" * bool(at) for at, rate in steps)
+
+
+def _timing(reward: Reward) -> str:
+    if reward.discount_at:
+        return f"at each cycle's {reward.discount_at}" + ", and the last count at the horizon" * (
+            reward.counting == "both"
+        )
+    kinds = {line.kind for line in reward.lines}
+    parts = {"in": "each count at its own time", "on": f"events at the cycle's {COUNTINGS[reward.counting]}"}
+    return "; ".join(text for kind, text in parts.items() if kind in kinds)
+
+
+def _rewards(model: Model) -> Prose:
+    rows = []
+    for at, reward in enumerate(model.rewards):
+        totals = " and ".join(total for total in ("cost", "effect") if at in model.rewards_in(total))
+        rate = _rate(model, reward)
+        discount = f"{rate}\n{_timing(reward)}".strip() if rate else "none"
+        rows.append(
+            (reward.name, totals or "neither", reward.counting, discount, one_line(reward.declaration.description))
+        )
+    note = "What is earned at the start is not discounted." * any(_rate(model, reward) for reward in model.rewards)
+    return prose(
+        "Rewards: what is counted", ("Reward", "Cost or effect", "Counting", "Discounting", "Description"), rows, note
+    )
+
+
+def _strategies(model: Model) -> Prose:
+    rows = []
+    for each in model.module.all(s.Strategy):
+        name, changes = each.name.text, [one_line(change.span.text) for change in each.changes]
+        if each.for_each:
+            labels = next(labels for own, labels in model.graph.dimensions.values() if own == name)
+            name = f"One for each {name}: {listing(quoted([*map(label_text, labels)]), 40)}"
+        parents = [
+            f"all that {listing(quoted([word.text for word in each.parents]))} change{'s' * (len(each.parents) == 1)}"
+        ]
+        rows.append((name, "\n".join(parents * bool(each.parents) + changes) or "nothing", one_line(each.description)))
+    by_name = any(
+        isinstance(each, s.Reference) and each.name.text == "strategy" for each in s.walk(*model.module.declarations)
+    )
+    note = "Some of the model's formulas also depend on the strategy's name." * by_name
+    return prose("Strategies", ("Strategy", "What it replaces", "Description"), rows, note)
+
+
+def _places(study: Study) -> Prose:
+    rows = []
+    for name, (family, members, targets) in folded_places(study.base.program).items():
+        if family or name == BEGINNING:
+            kind = (counted(members, _KINDS[family.kind]) if members > 1 else _KINDS[family.kind]) if family else ""
+            rows.append((name, kind, listing(targets, 20), one_line(family.description) if family else ""))
+    return prose("States and events", ("Name", "Kind", "Leads to", "Description"), rows)

@@ -1,0 +1,80 @@
+"""The sections in order, put through the template."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from importlib.resources import files
+from itertools import count, takewhile
+
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+from pygments.token import STANDARD_TYPES
+
+from ...dsl import syntax as s
+from ...dsl.highlighting import MkvLexer
+from ..plots.chart import WIDTH
+from ..terminal import printable
+from . import provenance, results
+from .answer import answer
+from .inputs import inputs, table_contents
+from .method import method
+from .paths import path_hider
+from .study import Study
+from .svg import inline_svg
+
+_SECTIONS = (
+    *(answer, method, inputs),
+    *(results.base_results, results.uncertainty, results.scenarios, results.strata),
+    *(provenance.findings, table_contents, provenance.reproduction),
+)
+
+
+def page_bytes(study: Study) -> bytes:
+    """The same study always gives the same bytes."""
+    hide, numbers, folder = path_hider(study), count(1), files(__package__)
+
+    def shown(value: object) -> object:
+        if isinstance(value, Markup) or not isinstance(value, str):
+            return value
+        return "\n".join(map(printable, hide(value).expandtabs(4).split("\n")))
+
+    environment = Environment(
+        autoescape=True, finalize=shown, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters.update(
+        kind=lambda block: type(block).__name__,
+        svg=lambda chart: inline_svg(chart, f"figure{next(numbers)}-"),
+        relative_width=lambda chart: round(chart.width / WIDTH, 2),
+        highlighted=_highlighted,
+    )
+    page = environment.from_string((folder / "report.html").read_text(encoding="utf-8")).render(
+        title=study.model.settings.title.strip() or provenance.file_name(study),
+        scenario=study.changes.scenario,
+        introduction=_introduction(study.model.module),
+        sections=[section for make in _SECTIONS if (section := make(study)).blocks],
+        version=study.version,
+        style=Markup((folder / "report.css").read_text(encoding="utf-8")),
+    )
+    return page.encode()
+
+
+def _introduction(module: s.Module) -> str:
+    """The comment that opens the file, unless it describes some other declaration."""
+    lines = [line.strip() for line in module.source.text.lstrip().split("\n")]
+    opening = list(takewhile(lambda line: line.startswith("#"), lines))
+    if opening and not "".join(lines[len(opening) : len(opening) + 1]):
+        return " ".join(line.lstrip("#").strip() for line in opening)
+    return module.all(s.Header)[0].description
+
+
+def _highlighted(text: str) -> Iterator[list[tuple[str, str]]]:
+    """Each line as pieces, with Pygments' short class for each."""
+    line: list[tuple[str, str]] = []
+    for _, token, value in MkvLexer().get_tokens_unprocessed(text.rstrip("\n")):
+        style = STANDARD_TYPES[token][:1]
+        for at, piece in enumerate(value.split("\n")):
+            if at:
+                yield line
+                line = []
+            line.append((style if style in ("c", "k", "m", "s") else "", piece))
+    yield line

@@ -1,0 +1,103 @@
+"""The sections with the results in full."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ...dsl import syntax as s
+from ...dsl.diagnostics import Fault, listing
+from .. import base_case
+from .. import dsa as one_way
+from .. import psa as draws
+from ..layout import Part, Table
+from ..plots.outcomes import is_a_choice
+from ..plots.sensitivity import tornado_chart
+from ..plots.units import dropped_note, for_whom
+from .blocks import Block, Caution, Heading, Section, one_line, prose, shortened
+from .intervals import intervals_table
+from .provenance import changes_made
+from .study import Study
+
+_MOST_PARAMS = 40
+
+
+def base_results(study: Study) -> Section:
+    base = study.base
+    tables = [table for table in _tables(base_case.parts(base)) if table.title.startswith("Rewards")]
+    if is_a_choice(base.model):
+        tables.insert(1, base_case.differences_table(base.model, base.discounted.sum(axis=1)))
+    blocks: list[Block] = [f"Every param is at its base value. Totals are {for_whom(base)}.", *tables]
+    blocks += study.plots("costs")
+    try:
+        _ = base.trace
+    except Fault as refusal:
+        return Section("base-case", "The base case", [*blocks, f"The cohort trace is left out: {refusal.message}."])
+    return Section("base-case", "The base case", [*blocks, *study.plots("trace")])
+
+
+def uncertainty(study: Study) -> Section:
+    return Section("uncertainty", "Uncertainty", [*_probabilistic(study), *_one_way(study)])
+
+
+def _probabilistic(study: Study) -> list[Block]:
+    model, psa, curves = study.model, study.psa, study.curves
+    if psa is None:
+        return []
+    blocks: list[Block] = [
+        Heading("All the params together"),
+        draws.heading(psa).removeprefix(model.settings.title.strip()).strip(),
+    ]
+    blocks += [Caution(dropped_note(psa))] * bool(psa.dropped)
+    totals = intervals_table(study.base, psa, differences=False)
+    if curves is None or not is_a_choice(model):
+        # The answer already has the differences, or the totals of a strategy that stands alone.
+        return [*blocks, totals] if len(model.strategies) > 1 else []
+    blocks += [*study.plots("draws"), base_case.decision_table(model, psa.means, "Means of the draws, by cost")]
+    blocks += [totals, intervals_table(study.base, psa, differences=True), *study.plots("intervals", "acceptability")]
+    blocks += [draws.chance_table(psa)] if psa.at_threshold else []
+    blocks += [*study.plots("evpi"), draws.curves_table(model, curves)]
+    return [*blocks, draws.information_table(psa, {})] if psa.at_threshold else blocks
+
+
+def _one_way(study: Study) -> list[Block]:
+    if (dsa := study.dsa) is None:
+        return []
+    # The plot takes the place of the tornado that is drawn in text.
+    heading, *parts = one_way.parts(dsa)
+    ends = [shortened(table, _MOST_PARAMS) for table in _tables(parts)[1:]]
+    still = [each.name for each in dsa.parameters if each.swing == 0 and not (each.invalid_low or each.invalid_high)]
+    return [
+        Heading("One param at a time"),
+        str(heading).removeprefix(study.model.settings.title.strip()).strip(),
+        *([tornado_chart(dsa), *ends] if ends else []),
+        *[f"This measure does not move with {listing(still, 8)}."] * bool(still),
+    ]
+
+
+def scenarios(study: Study) -> Section:
+    model = study.model
+    declared = [each for each in model.module.all(s.Scenario) if each.name.text in study.scenarios]
+    if not declared:
+        return Section("scenarios", "Scenarios", [])
+    rows = [
+        (each.name.text, "\n".join(one_line(change.span.text) for change in each.changes), one_line(each.description))
+        for each in declared
+    ]
+    blocks: list[Block] = [prose("What each scenario changes", ("Scenario", "Changes", "Description"), rows)]
+    if changes := changes_made(study.changes):
+        blocks.append(Caution(f"Every scenario is run with {listing(changes)}, applied after its own changes."))
+    parts = base_case.scenario_parts(base_case.with_base(study.base, study.scenarios))
+    verdicts = [part for part in parts if isinstance(part, str) and part != model.settings.title]
+    blocks.append("Each is run once, at its base values.")
+    return Section("scenarios", "Scenarios", [*blocks, *verdicts, *_tables(parts)])
+
+
+def strata(study: Study) -> Section:
+    base = study.base
+    tables = [shortened(base_case.strata_table(base, [name])) for name in base.dimensions if base.rewards]
+    note = "These are each group's totals in the base case, discounted as the model says, and not amounts per person."
+    return Section("strata", "Strata", [note, *tables] if tables else [])
+
+
+def _tables(parts: Iterable[Part]) -> list[Table]:
+    return [part for part in parts if isinstance(part, Table)]

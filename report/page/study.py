@@ -1,0 +1,44 @@
+"""All that a report is made from."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ...compiler.model import Model
+from ...compiler.symbols import Changes
+from ...dsl.diagnostics import Diagnostic
+from ...runtime.acceptability import Curves
+from ...runtime.base_case import BaseCase
+from ...runtime.dsa import Dsa
+from ...runtime.psa import Psa
+from ..plots.catalogue import base_case_charts, psa_charts
+from ..plots.chart import Chart
+
+
+@dataclass
+class Study:
+    base: BaseCase
+    changes: Changes
+    scenarios: Mapping[str, BaseCase]  # none if the changes name one
+    psa: Psa | None  # None if the model gives it nothing to vary, as is `dsa`
+    dsa: Dsa | None
+    diagnostics: Sequence[Diagnostic]  # none is an error
+    version: str
+
+    @property
+    def model(self) -> Model:
+        return self.base.model
+
+    @cached_property
+    def curves(self) -> Curves | None:
+        return self.psa.curves() if self.psa else None
+
+    @cached_property
+    def charts(self) -> dict[str, Chart]:
+        return base_case_charts(self.base) | (psa_charts(self.base, self.psa, self.curves) if self.psa else {})
+
+    def plots(self, *names: str) -> list[Chart]:
+        """Those of these that apply."""
+        return [self.charts[name] for name in names if name in self.charts]

@@ -1,0 +1,67 @@
+"""The acceptability curves and the EVPI, over thresholds."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...compiler.model import Model
+from ...compiler.numeric import Array
+from ...dsl.diagnostics import counted
+from ...runtime.acceptability import Curves
+from ...runtime.base_case import BaseCase
+from ..base_case import in_currency, money
+from .chart import COLOURS, DASHES, GREY, INK, MARKERS, Chart, Legend, label_axis
+from .prominence import looks
+from .units import cost_per_effect, for_whom
+
+
+def acceptability_chart(base: BaseCase, curves: Curves) -> Chart:
+    model, named, order = base.model, looks(base, curves), np.argsort(curves.thresholds)
+    thresholds, chances = curves.thresholds[order], 100 * curves.p_best[order]
+
+    def draw(figure: Figure) -> Legend:
+        axes = figure.add_subplot(ylim=(-2, 102))
+        legend: list[tuple[Artist, str]] = []
+        every = max(1, len(order) // 6)
+        for at, look in named.items():
+            [line] = axes.plot(thresholds, chances[:, at], color=COLOURS[look], linestyle=DASHES[look % len(DASHES)])
+            line.set(marker=MARKERS[look], markersize=5, markevery=(look % every, every), zorder=3)
+            legend.append((line, model.strategies[at]))
+        if others := [at for at in range(len(model.strategies)) if at not in named]:
+            lines = axes.plot(thresholds, chances[:, others], color=GREY, linewidth=0.6)
+            legend.append((lines[0], counted(len(others), "other")))
+        # In pieces: the frontier jumps where another strategy becomes best.
+        for at in np.unique(curves.best).tolist():
+            heights = np.where(curves.best[order] == at, chances[:, at], np.nan)
+            [band] = axes.plot(thresholds, heights, "o-", color="#f5e97a", linewidth=8, ms=8, mew=0, zorder=1.8)
+        label_axis(axes.yaxis, "Chance of being best (%)")
+        return [*legend, (band, "Best on average"), *_mark_thresholds(axes, model, thresholds)]
+
+    note = "The share of draws in which each strategy has the highest net benefit. The band is the acceptability "
+    note += "frontier: it follows the strategy with the highest mean net benefit, which need not be the highest curve."
+    return Chart("Acceptability curves", note, draw)
+
+
+def evpi_chart(base: BaseCase, curves: Curves) -> Chart:
+    order = np.argsort(curves.thresholds)
+
+    def draw(figure: Figure) -> Legend:
+        axes = figure.add_subplot(ylim=(0, 1.06 * curves.evpi.max() or 1))
+        axes.plot(curves.thresholds[order], curves.evpi[order], ".-", color=COLOURS[0], markersize=4, clip_on=False)
+        label_axis(axes.yaxis, in_currency(base.model, "EVPI"))
+        return _mark_thresholds(axes, base.model, curves.thresholds)
+
+    note = f"What it would be worth, {for_whom(base)}, to remove all the uncertainty that the distributions describe."
+    return Chart("Expected value of perfect information (EVPI)", note, draw, 2.9)
+
+
+def _mark_thresholds(axes: Axes, model: Model, thresholds: Array) -> Legend:
+    label_axis(axes.xaxis, f"Threshold ({cost_per_effect(model)})", 5)
+    axes.set_xmargin(0.01)
+    threshold = model.settings.threshold
+    if threshold is None or not thresholds.min() <= threshold <= thresholds.max():
+        return []
+    return [(axes.axvline(threshold, color=INK, linestyle="--", linewidth=1), f"Threshold: {money(model, threshold)}")]

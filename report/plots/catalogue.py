@@ -1,0 +1,58 @@
+"""The plots that apply to each kind of result, by name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import partial
+
+from ...runtime.acceptability import Curves
+from ...runtime.base_case import BaseCase
+from ...runtime.dsa import Dsa, TwoWay
+from ...runtime.psa import Psa
+from ..files import Content
+from .acceptability import acceptability_chart, evpi_chart
+from .chart import Chart
+from .costs import costs_chart
+from .diagram import can_be_drawn, diagram_chart
+from .figures import figure_of, png_bytes
+from .intervals import intervals_chart
+from .outcomes import is_a_choice
+from .places import folded_places
+from .plane import draws_chart, plane_chart
+from .sensitivity import tornado_chart, two_way_chart
+from .trace import trace_chart
+from .units import dropped_note
+
+
+def base_case_charts(base: BaseCase) -> dict[str, Chart]:
+    charts = {"trace": trace_chart(base)}
+    if base.model.rewards_in("cost"):
+        charts["costs"] = costs_chart(base)
+    if is_a_choice(base.model):
+        charts["plane"] = plane_chart(base)
+    if can_be_drawn(places := folded_places(base.program)):
+        charts["diagram"] = diagram_chart(places)
+    return charts
+
+
+def psa_charts(base: BaseCase, psa: Psa, curves: Curves | None) -> dict[str, Chart]:
+    charts = {}
+    if curves is not None and is_a_choice(psa.model):
+        charts["draws"] = draws_chart(base, psa, curves)
+        charts["acceptability"] = acceptability_chart(base, curves)
+        charts["evpi"] = evpi_chart(base, curves)
+    charts["intervals"] = intervals_chart(base, psa)
+    # A picture travels without the warning that came with it.
+    return {name: chart._replace(note=f"{chart.note} {dropped_note(psa)}".strip()) for name, chart in charts.items()}
+
+
+def dsa_charts(analysis: Dsa | TwoWay) -> dict[str, Chart]:
+    return {"tornado": tornado_chart(analysis)} if isinstance(analysis, Dsa) else {"two_way": two_way_chart(analysis)}
+
+
+def png_files(charts: Mapping[str, Chart]) -> dict[str, Content]:
+    return {f"{name}.png": partial(_png, chart) for name, chart in charts.items()}
+
+
+def _png(chart: Chart) -> bytes:
+    return png_bytes(figure_of(chart))

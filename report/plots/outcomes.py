@@ -1,0 +1,44 @@
+"""The few outcomes that a summary of a model shows."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...compiler.model import Model
+from ...runtime.decision import StrategyResult
+from ...runtime.psa import Outcomes
+from ...runtime.summaries import Summary
+from ..base_case import effect_name, in_currency
+
+
+class Outcome(NamedTuple):
+    name: str  # with its unit
+    decimals: int
+    total: str  # "cost", "effect" or "net_benefit"; empty for a single reward
+    reward: str = ""
+
+    def value(self, result: StrategyResult) -> float:
+        return float(getattr(result, self.total) if self.total else result.rewards[self.reward])
+
+    def summary(self, outcomes: Outcomes) -> Summary:
+        found: Summary = getattr(outcomes, self.total) if self.total else outcomes.rewards[self.reward]
+        return found
+
+
+def is_a_choice(model: Model) -> bool:
+    """Whether it weighs cost against effect among several strategies."""
+    return bool(model.rewards_in("cost") and model.rewards_in("effect") and len(model.strategies) > 1)
+
+
+def main_outcomes(model: Model) -> list[Outcome]:
+    """The effect, the cost and net benefit. Without both of the first two, each other reward in place of the last."""
+    costs, effects = model.rewards_in("cost"), model.rewards_in("effect")
+    found = [Outcome(effect_name(model), 4, "effect")] * bool(effects)
+    found += [Outcome(in_currency(model, "cost"), 2, "cost")] * bool(costs)
+    if costs and effects:
+        return found + [Outcome(in_currency(model, "net benefit"), 0, "net_benefit")] * (
+            model.settings.threshold is not None
+        )
+    return found + [
+        Outcome(each.name, 4, "", each.name) for at, each in enumerate(model.rewards) if at not in costs + effects
+    ]

@@ -1,0 +1,86 @@
+"""The tornado, and the grid of a two-way analysis."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ...compiler.numeric import show
+from ...runtime.dsa import Dsa, OneWay, TwoWay
+from ..base_case import effect_name, in_currency, money
+from ..dsa import measure_name
+from ..terminal import printable
+from .chart import COLOURS, GREY, INK, MARKERS, Chart, Legend, label_axis, name_rows, rows_height
+
+_MOST_BARS = 15
+
+
+def tornado_chart(dsa: Dsa) -> Chart:
+    model, base = dsa.model, dsa.base_measure
+    moving = [each for each in dsa.parameters if each.swing != 0 or each.invalid_low or each.invalid_high]
+    rows = (moving or dsa.parameters)[:_MOST_BARS]
+    names = [_row_name(each) for each in rows]
+    is_lead = dsa.measure.outcome == "net_benefit" and len(dsa.measure.against) == len(model.strategies) - 1 > 0
+
+    def draw(figure: Figure) -> Legend:
+        axes = figure.add_subplot()
+        axes.use_sticky_edges = False
+        legend: list[tuple[Artist, str]] = []
+        # The two ends lie one above the other, since both may be on the same side.
+        for end, shift, colour, hatch in (("low", -0.18, COLOURS[0], ""), ("high", 0.18, COLOURS[3], "////")):
+            values = np.array([getattr(each, f"measure_{end}") for each in rows], dtype=float)
+            valid = np.flatnonzero(~np.isnan(values))
+            axes.barh(valid + shift, values[valid] - base, 0.36, base, color=colour, hatch=hatch, ec="white", lw=0)
+            legend.append((Patch(facecolor=colour, hatch=hatch, edgecolor="white"), f"At the {end} end"))
+        legend.append((axes.axvline(base, color=INK, linewidth=1), "Base case"))
+        if is_lead and any(each.changes_best for each in rows):
+            legend.append((axes.axvline(0, color=INK, linestyle="--", linewidth=1), "Below 0, another is best"))
+        name_rows(axes, names)
+        label_axis(axes.xaxis, _axis_name(dsa), 4, 34)
+        return legend
+
+    note = f"Each param is moved to the ends of its range, one at a time. The measure is {measure_name(dsa)}."
+    if len(rows) < len(dsa.parameters):
+        note += f" It shows the {len(rows)} largest swings of {len(dsa.parameters):,}."
+    return Chart("Tornado", note, draw, 0.8 + rows_height(names))
+
+
+def _row_name(row: OneWay) -> str:
+    ends = ((row.low, row.invalid_low), (row.high, row.invalid_high))
+    return printable(row.name) + "\n" + " to ".join(show(end, 4) + " (invalid)" * bool(cause) for end, cause in ends)
+
+
+def _axis_name(dsa: Dsa) -> str:
+    model = dsa.model
+    names = {"net_benefit": in_currency(model, "net benefit"), "cost": in_currency(model, "cost")}
+    name = (names | {"effect": effect_name(model)}).get(dsa.measure.outcome, model.rewards[0].name)
+    return f"Difference in {name}" if dsa.measure.against else f"Total {name}"
+
+
+def two_way_chart(grid: TwoWay) -> Chart:
+    model = grid.model
+    winners = sorted({cell for row in grid.best for cell in row if cell is not None})
+    looks = {at: at if len(model.strategies) <= len(COLOURS) else place for place, at in enumerate(winners)}
+
+    def draw(figure: Figure) -> Legend:
+        axes = figure.add_subplot()
+        legend: list[tuple[Artist, str]] = []
+        best = np.array([[-1 if cell is None else cell for cell in row] for row in grid.best])
+        size = min(11.0, 150 / len(best))
+        for at, look in [*looks.items(), *[(-1, -1)] * bool((best < 0).any())]:
+            down, across = np.nonzero(best == at)
+            turn, place = divmod(look, len(COLOURS))  # past the last colour, each pairs with another mark
+            colour, marker = (GREY, "x") if at < 0 else (COLOURS[place], MARKERS[(place + turn) % len(MARKERS)])
+            points = np.take(grid.values[1], across), np.take(grid.values[0], down)
+            [marks] = axes.plot(*points, marker, color=colour, markersize=size, rasterized=len(best) > 40)
+            legend.append((marks, "The model is invalid" if at < 0 else model.strategies[at]))
+        [star] = axes.plot(grid.base[1], grid.base[0], "*", color="white", markeredgecolor=INK, markersize=15)
+        axes.grid(False)
+        label_axis(axes.xaxis, grid.names[1])
+        label_axis(axes.yaxis, grid.names[0])
+        return [*legend, (star, "Base case")]
+
+    note = f"The strategy with the highest net benefit at {money(model, model.settings.threshold or 0)} per "
+    return Chart("Two-way analysis", f"{note}{effect_name(model)}. Of strategies that tie, it shows the first.", draw)

@@ -1,0 +1,56 @@
+"""The cohort trace."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...compiler.numeric import Array
+from ...runtime.base_case import BaseCase
+from .chart import COLOURS, DASHES, Chart, Legend, label_axis, wrapped
+from .folding import fold
+from .prominence import shown
+
+_MOST_PANELS = 4
+
+
+def trace_chart(base: BaseCase) -> Chart:
+    model = base.model
+    strategies, left_out = shown(base, _MOST_PANELS if len(model.strategies) <= _MOST_PANELS else 2)
+    columns = min(2, len(strategies))
+    rows = math.ceil(len(strategies) / columns)
+
+    def draw(figure: Figure) -> Legend:
+        years = np.arange(model.settings.cycles + 1) * model.settings.cycle_length
+        shares = _shares(base, strategies)
+        for panel, strategy in enumerate(strategies):
+            axes = figure.add_subplot(rows, columns, panel + 1, xlim=(0, years[-1]), ylim=(-2, 102))
+            lines = [
+                axes.plot(years, values[panel], color=COLOURS[at], linestyle=DASHES[at % len(DASHES)], linewidth=1.8)[0]
+                for at, values in enumerate(shares.values())
+            ]
+            axes.set_title(wrapped(model.strategies[strategy], 64 // columns))
+            label_axis(axes.xaxis, "Time (years)")
+            label_axis(axes.yaxis, "" if panel % columns else "Share of the cohort (%)")
+        return list(zip(lines, shares, strict=True))
+
+    note = "Where the cohort is at the start and after each cycle, in the base case."
+    return Chart(
+        "Cohort trace", note + " The strata are added up." * bool(model.strata) + left_out, draw, 0.6 + 2.4 * rows
+    )
+
+
+def _shares(base: BaseCase, strategies: list[int]) -> dict[str, Array]:
+    """For each group of states, percentages by strategy and time."""
+    counts = np.array([base.trace[at].sum(axis=0) for at in strategies])
+    percent = 100 * counts / base.population.sum(axis=1)[strategies, None, None]
+    place = {state: at for at, state in enumerate(base.program.lowered.states)}
+    groups = fold(base.model, list(place), len(COLOURS))
+    shares = {name: percent[..., [place[state] for state in states]].sum(axis=-1) for name, states in groups.items()}
+    if len(shares) <= len(COLOURS):
+        return shares
+    small = sorted(shares, key=lambda name: -shares[name].max())[len(COLOURS) - 1 :]
+    rest = np.sum([shares.pop(name) for name in small], axis=0)
+    return {**shares, f"the other {sum(len(groups[name]) for name in small):,} states": rest}
