@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from xlsxwriter.utility import xl_col_to_name
 
 from ...dsl.limits import Limit
-from .formulas import Formula, as_number
+from .formulas import MOST_ARGUMENTS, Formula, as_number
 
 ROWS = Limit("rows on a sheet of Excel", 1_048_576, "Export fewer cycles or strata, or a shorter table.")
 COLUMNS = Limit("columns on a sheet of Excel", 16_384, "Export fewer states and transitions, or shorter tunnels.")
@@ -70,6 +70,10 @@ class Series:
         rows, columns = self.values.shape
         return Area(self.sheet, self.row, self.column, self.row + rows - 1, self.column + columns - 1)
 
+    @property
+    def full_title(self) -> str:
+        return f"{self.title} [{self.labels}]" if self.labels else self.title
+
     def formulas(self) -> Iterator[tuple[int, int, str]]:
         """Each cell's row and column within the series, and its formula."""
         for formula, rows, columns in self.pieces:
@@ -111,13 +115,13 @@ class Cell(NamedTuple):
     width: int = 1
 
 
-class Cells(NamedTuple):
-    """The arguments of a function such as SUM, in which neighbours join into ranges."""
+class Total(NamedTuple):
+    """The SUM of some cells, in which neighbours join into ranges."""
 
     cells: tuple[Cell | Area, ...]
 
 
-Reference = Cell | Area | Cells
+Reference = Cell | Area | Total
 
 
 def quoted_sheet(name: str) -> str:
@@ -163,8 +167,12 @@ def _pattern(formula: Formula, sheet: str, column: int) -> tuple[str, list[int]]
     for part in as_number(formula).parts:
         if isinstance(part, str):
             texts.append(part)
-        elif isinstance(part, Cells):
-            texts.append(",".join(map(address, joined(_area(cell, column) for cell in part.cells))))
+        elif isinstance(part, Total):
+            ranges = [address(area) for area in joined(_area(cell, column) for cell in part.cells)]
+            while len(ranges) > 1 or not ranges[0].startswith("SUM("):
+                starts = range(0, len(ranges), MOST_ARGUMENTS)
+                ranges = [f"SUM({','.join(ranges[start : start + MOST_ARGUMENTS])})" for start in starts]
+            texts += ranges
         else:
             texts.append(
                 part.series.name if isinstance(part, Cell) and part.series.name else address(_area(part, column))

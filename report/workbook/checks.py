@@ -16,7 +16,7 @@ from .tables import TableSheet
 ALL_PASS, SOME_FAIL = "All checks pass", f"A check {FAILS}: do not rely on these results. See the sheet Checks."
 VERDICT = Area.cell(CHECKS, 2, 0)
 
-_HEADER = 4
+_HEADER, _WIDTH = 4, 120
 _RANGES_IN_A_CHECK = 40  # which keeps its formula within Excel's length
 
 
@@ -50,13 +50,14 @@ def write_checks(plan: Plan, page: Page, copies: Page) -> None:
             row += 1
             page.formula(row, 0, f'=IF(IFERROR({condition},FALSE),"{OK}","{FAILS}")', OK, "check")
             page.put(row, 1, text, "wrapped")
+            page.fit_row(row, [text], [_WIDTH])
     results = Area(CHECKS, _HEADER + 1, 0, row, 0).text(CHECKS)
     count = sum(map(len, groups.values()))
     verdict = f'=IF(SUMPRODUCT(1*({results}="{OK}"))={count},"{ALL_PASS}","{SOME_FAIL}")'
     page.formula(VERDICT.top, VERDICT.left, verdict, ALL_PASS, "check")
     page.alarm_on_failure(_HEADER + 1, 0, row, 0)
     page.alarm_beside(VERDICT.top, 1)
-    page.widths(10, 120)
+    page.widths(10, _WIDTH)
     page.sheet.freeze_panes(_HEADER + 1, 0)
     page.fit_to_paper()
 
@@ -91,7 +92,7 @@ def _in_parts(text: str, areas: list[Area]) -> Iterator[tuple[str, list[Area]]]:
 def _unchanged(plan: Plan, page: Page) -> Iterator[Check]:
     copies = [
         Copy(
-            f"{series.title} [{series.labels}]" if series.labels else series.title,
+            series.full_title,
             series.area,
             series.values[0].tolist(),
         )

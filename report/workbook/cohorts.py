@@ -12,8 +12,9 @@ from ...compiler.counting import weights
 from ...compiler.graph import CLOCK, Node
 from ...compiler.lowering import Edge, Lowered
 from ...compiler.numeric import Array
-from .cells import Cell, Cells, Lane, Piece, Section, Series
-from .formulas import ONE, ZERO, Formula, as_formula, call, fill, times, total
+from ...compiler.requirements import SLACK
+from .cells import Cell, Lane, Piece, Section, Series, Total
+from .formulas import ONE, ZERO, Formula, as_formula, call, fill, number, times, total
 from .translation import Translation
 
 
@@ -151,12 +152,13 @@ class Cohort:
             series.pieces = [Piece(call("SUM", [as_formula(Cell(tunnel, width=length))]))]
 
     def _write_total(self) -> Series:
-        states = as_formula(Cells(tuple(map(Cell, self.counts))))
+        states = as_formula(Total(tuple(map(Cell, self.counts))))
         values = np.sum([series.values[:, 0] for series in self.counts], axis=0)
-        everyone = self._column("All states", Section.TRACE, (len(self.counts),), values, Piece(call("SUM", [states])))
-        # Each block may be off by 1e-9, and that adds up over the cycles.
-        form = f"IF(ABS({{everyone}}-{{size}})<={1e-9 * (self.cycles + 1):.3G}*{{size}},1,0)"
-        adds_up = Piece(fill(form, everyone=Cell(everyone), size=self.population))
+        everyone = self._column("All states", Section.TRACE, (len(self.counts),), values, Piece(states))
+        # Each block may be off by the slack, and that adds up over the cycles.
+        slack = times(number(float(f"{SLACK * (self.cycles + 1):.3g}")), self.population)
+        form = "IF(ABS({everyone}-{size})<={slack},1,0)"
+        adds_up = Piece(fill(form, everyone=Cell(everyone), size=self.population, slack=slack))
         check = self._column("Adds up", Section.TRACE, (len(self.counts) + 1,), np.ones(len(values)), adds_up)
         check.style, check.written = "check", "1 if all states hold the whole population"
         return check

@@ -25,7 +25,7 @@ _NOTES = {
 
 
 def workbook_bytes(base: BaseCase, changes: Changes | None = None) -> bytes:
-    """An .xlsx file. The guide lists the `changes` that the model was compiled with. Raises a Fault if it is too large."""
+    """An .xlsx file, whose guide lists the `changes` that the model had. Raises a Fault if the model is too large."""
     with deep_recursion():
         plan = Plan(base.program)
     grids, results = Grids(plan), Results(plan, base.strategies)

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
 from itertools import groupby
 
 from ...compiler.graph import Node
 from ...dsl import syntax as s
 from .cells import Lane, Section, Series
 from .names import CALCULATIONS, CLOCK, CYCLES, INPUTS
-from .pages import Book, Page, width_for
+from .pages import Book, Page, lines_for, width_for
 from .plan import Plan
 
 _SECTIONS = list(Section)
@@ -71,7 +70,7 @@ class Grids:
 
     def _heading(self, series: Series) -> str:
         if series.section is not Section.INPUTS:
-            return series.section.value
+            return str(series.section.value)
         if self._declaration(series) is None:
             return "Settings"
         return "Values that strategies set" if self._nodes[series].data.by_strategy else "Parameters and constants"
@@ -104,75 +103,86 @@ class Grids:
                 page.series(series)
 
     def _write_list(self, page: Page, members: list[Series]) -> None:
-        notes = ["Formula in the model"]
-        if page.name == INPUTS:
-            notes = ["Name in formulas", "Description", "Source", "Distribution", "Range", "As written"]
-        elif page.name == CALCULATIONS:
-            notes += ["Description"]
+        names = [[each.title for each in members], [each.labels for each in members]]
+        widths = {"Name": width_for(names[0], 20), "For": width_for(names[1], 6)}
+        notes = {series: self._notes(series) for series in members}
+        titles = [title for title in notes[members[0]] if page.name == CLOCK or any(n[title] for n in notes.values())]
+        widths |= {
+            title: width_for([title, *[each[title] for each in notes.values()]], most=50) + 2 for title in titles
+        }
         if page.name == CLOCK:
-            header = ["Name", "For", *notes, *[f"cycle {at + 1}" for at in range(members[0].values.shape[1])]]
+            columns = [*widths, *[f"cycle {at + 1}" for at in range(members[0].values.shape[1])]]
         else:
-            header = ["Name", "For", "Value", *notes]
-        page.put_row(_HEADER, header, "header")
+            columns = ["Name", "For", "Value", *titles]
+        for column, title in enumerate(columns):
+            page.put(_HEADER, column, title, "header" if title in widths else "figure header")
         for heading, group in groupby(members, self._heading):
             first, *others = group
-            page.put_row(first.row - 1, [heading, *[None] * (len(header) - 1)], "section")
+            page.put_row(first.row - 1, [heading, *[None] * (len(columns) - 1)], "section")
             for series in (first, *others):
-                page.put_row(series.row, [series.title, series.labels], "wrapped")
-                page.put_row(series.row, self._notes(series), "wrapped", _VALUE + (not series.clocked))
-        page.widths(width_for([each.title for each in members], 20), width_for([each.labels for each in members], 6))
-        if page.name == CLOCK:
-            page.widths(45, *[12] * (len(header) - 3), first=_VALUE)
-        else:
-            page.widths(14, *((20, 44, 30, 30, 14, 30) if page.name == INPUTS else (70, 44)), first=_VALUE)
+                texts = [series.title, series.labels, *[notes[series][title] for title in titles]]
+                page.put_row(series.row, texts[:2], "wrapped")
+                page.put_row(series.row, texts[2:], "beside", _VALUE + (not series.clocked))
+                page.fit_row(series.row, texts, list(widths.values()))
+        page.widths(*[widths.get(title, 14) for title in columns])
+        if page.name != CLOCK:
             page.fit_to_paper()
         page.sheet.freeze_panes(_HEADER + 1, 1)
         page.sheet.repeat_rows(_HEADER)
 
-    def _notes(self, series: Series) -> list[str]:
+    def _notes(self, series: Series) -> dict[str, str]:
         declaration = self._declaration(series)
         description = declaration.description if declaration else _SETTINGS.get(series.title, "")
         if series.sheet != INPUTS:
-            return [series.written, description][: 1 if series.clocked else 2]
-        parts: Sequence[s.Syntax | None] = [None] * 3
-        source = ""
-        if isinstance(declaration, s.Param) and self._nodes[series].op == "param":
-            parts, source = (
-                (declaration.distribution, declaration.range),
-                declaration.source.text if declaration.source else "",
-            )
-        spread = [" ".join(part.span.text.split()).removeprefix("range ") if part else "" for part in parts[:2]]
-        return [series.name, description, source, *spread, series.written if series.pieces else ""]
+            return {"In the model": series.written} | ({} if series.clocked else {"Description": description})
+        param = declaration if isinstance(declaration, s.Param) and self._nodes[series].op == "param" else None
+        return {
+            "Name in formulas": series.name,
+            "Description": description,
+            "Source": param.source.text if param and param.source else "",
+            "Distribution": _as_written(param and param.distribution),
+            "Range": _as_written(param and param.range).removeprefix("range "),
+            "In the model": series.written if series.pieces else "",
+        }
 
     def _write_grid(self, page: Page, members: list[Series], lanes: list[Lane]) -> None:
-        graph, cycles = self.model.graph, self.model.settings.cycles
-        strata = self.model.lanes[1:]
-        titles = [*[graph.dimensions[axis].name for axis in strata], "cycle"] if lanes else []
+        column, section, lines = self._write_row_labels(page, lanes), None, 1
+        frozen = max(column, 1)
+        for series in {series.column: series for series in members}.values():
+            for step in range(series.values.shape[1]):
+                title = f"{series.full_title}, cycle {step + 1} in the state" if series.clocked else series.full_title
+                width = width_for([title[: len(title) // 2]], 14, 30)
+                page.put(_HEADER, column, series.section.value if series.section is not section else None, "section")
+                page.put(_HEADER + 1, column, title, "figure header")
+                page.put(_HEADER + 2, column, None if step else series.written, "written")
+                page.widths(width, first=column)
+                column, section, lines = column + 1, series.section, max(lines, lines_for(title, width - 2))
+        page.sheet.set_row(_HEADER + 1, 15 * min(lines, 4))
+        page.sheet.set_row(_HEADER + 2, 34)
+        page.sheet.freeze_panes(_FIRST_CYCLE, frozen)
+        page.sheet.repeat_rows(_HEADER, _HEADER + 1)
+        page.sheet.repeat_columns(0, frozen - 1)
+
+    def _write_row_labels(self, page: Page, lanes: list[Lane]) -> int:
+        """Each row's stratum and cycle. Gives the number of columns that they take."""
+        if not lanes:
+            return 0
+        strata, cycles = (
+            [self.model.graph.dimensions[axis] for axis in self.model.lanes[1:]],
+            self.model.settings.cycles,
+        )
+        titles = [*[stratum.name for stratum in strata], "cycle"]
         page.put_row(_HEADER, [None] * len(titles), "section")
         page.put_row(_HEADER + 1, titles, "header")
         page.put_row(_HEADER + 2, [None] * len(titles), "written")
         for at, lane in enumerate(lanes):
-            labels = [graph.dimensions[axis].labels[position] for axis, position in zip(strata, lane[1:], strict=True)]
+            labels = [stratum.labels[position] for stratum, position in zip(strata, lane[1:], strict=True)]
             for cycle in range(cycles + 1):
-                row = _FIRST_CYCLE + at * (cycles + 1) + cycle
-                page.put_row(
-                    row, [*labels, cycle + 1 if cycle < cycles else "end"], "row label" if cycle else "first row label"
-                )
-        section, headers = None, []
-        for series in {series.column: series for series in members}.values():
-            for step in range(series.values.shape[1]):
-                column = series.column + step
-                title = f"{series.title} [{series.labels}]" if series.labels else series.title
-                headers.append(f"{title}, cycle {step + 1} in the state" if series.clocked else title)
-                page.put(_HEADER, column, series.section.value if series.section is not section else None, "section")
-                page.put(_HEADER + 1, column, headers[-1], "header")
-                page.put(_HEADER + 2, column, None if step else series.written, "written")
-                section = series.section
-        width = 14 if max(map(len, headers)) < 40 else 20
-        page.widths(*[width_for(list(map(str, graph.dimensions[axis].labels)), 8) for axis in strata if lanes], 7)
-        page.sheet.set_column(max(len(titles), 1), len(titles) + len(headers) - 1, width)
-        page.sheet.set_row(_HEADER + 1, 15 * min(5, 2 + max(map(len, headers)) // width))
-        page.sheet.set_row(_HEADER + 2, 36)
-        page.sheet.freeze_panes(_FIRST_CYCLE, max(len(titles), 1))
-        page.sheet.repeat_rows(_HEADER, _HEADER + 1)
-        page.sheet.repeat_columns(0, max(len(titles), 1) - 1)
+                row, style = _FIRST_CYCLE + at * (cycles + 1) + cycle, "row label" if cycle else "first row label"
+                page.put_row(row, [*labels, cycle + 1 if cycle < cycles else "end"], style)
+        page.widths(*[width_for([name, *map(str, labels)], 8) for name, labels in strata], 7)
+        return len(titles)
+
+
+def _as_written(part: s.Syntax | None) -> str:
+    return " ".join(part.span.text.split()) if part else ""

@@ -25,8 +25,8 @@ _USE = {
     ),
     "fixed": (
         "Fixed at export",
-        "The workbook's shape rests on it: the cycle, the horizon, labels, tables' keys, and zeros for which a state or "
-        "a stratum was left out. A check fails if it is changed. Change the model, and export again.",
+        "The workbook's shape rests on it: the cycle, the horizon, labels, tables' keys, and zeros for which a state "
+        "or a stratum was left out. A check fails if it is changed. Change the model, and export again.",
     ),
     "text": (
         "Calculation",
@@ -43,7 +43,7 @@ _COUNTINGS = {
 
 
 def write_guide(book: Book, plan: Plan, changes: Changes) -> None:
-    page, row = book.pages[GUIDE], 3
+    page, row = book.pages[GUIDE], 2
 
     def heading(text: str) -> None:
         nonlocal row
@@ -54,10 +54,11 @@ def write_guide(book: Book, plan: Plan, changes: Changes) -> None:
         nonlocal row
         page.put(row, 0, title, style)
         page.put(row, 1, text, "wrapped")
+        page.fit_row(row, [text], [_WIDTH])
         row += 1
 
     show_verdict(page, 2, 1)
-    row -= 1
+    row += 1
     heading("The model")
     for title, text in _facts(plan, changes).items():
         if text:

@@ -21,6 +21,7 @@ from .tables import MISSING, Level, TableSheet, row_number
 if TYPE_CHECKING:
     from .translation import Translation
 
+_MOST_TEXTS = 100
 _NO_KEY = 1.2345678e99  # a number that no row has
 
 
@@ -48,6 +49,9 @@ class LookUps:
         self.translation, self.quantities = translation, translation.quantities
         self.steps: dict[Formula, Formula] = {}
         self._draws: dict[Node, int] = {}
+        # What a key or a column's name that is text may become. Any other text gives #N/A.
+        short = [each.table.texts for each in translation.tables.values() if len(each.table.texts) <= _MOST_TEXTS]
+        self.texts = [*translation.graph.texts, *[text for texts in short for text in texts]]
 
     def value(self, quantity: Quantity) -> Formula:
         return _Search(self, quantity).formula()
@@ -55,7 +59,7 @@ class LookUps:
     def column(self, quantity: Quantity) -> Formula:
         """The position of a column whose name is known only once the workbook is calculated."""
         use, name = quantity.node.data, quantity.node.args[0]
-        names: list[Label] = [*use.table.columns, *self.quantities.graph.texts]
+        names: list[Label] = [*use.table.columns, *self.texts]
         if name.kind != "text":
             names = np.unique(self.quantities.frame.value(name)).tolist()
             for column in use.table.columns:
@@ -159,7 +163,7 @@ class _Search:
         if self.quantities.is_constant(quantity.node):
             return Key(number(values.item()), values, may_default)
         own = [sheet.table.cell(row, level.column) for row in sheet.rows]
-        known = [label for label in (*self.quantities.graph.texts, *own) if label is not None]
+        known = [label for label in (*self.look_ups.texts, *own) if label is not None]
         marks = {label: sheet.mark(level, label) for label in known if isinstance(label, str) == is_text}
         formula = self.translation.lists.find(
             f"Key {level.key.column} of {sheet.loaded.name}",

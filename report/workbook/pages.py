@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from .cells import COLUMNS, FORMULA_LENGTH, ROWS, Series
+import numpy as np
+
+from .cells import COLUMNS, FORMULA_LENGTH, ROWS, Section, Series
 from .formulas import finite
 
 Value = float | str
 
 OK, FAILS = "OK", "FAILS"
 
-_LONGEST_TEXT = 32_767
+_LONGEST_TEXT, _HIGHEST_ROW = 32_767, 409
 _GRID = {"border": 1, "border_color": "#D9D9D9"}
 _HEADER = {"bold": True, "bg_color": "#DDE5F0", "text_wrap": True, "valign": "top", **_GRID}
 _STYLES: dict[str, dict[str, Any]] = {
@@ -22,6 +25,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "wrapped": {"text_wrap": True, "valign": "top"},
     "title": {"bold": True, "font_size": 14, "font_color": "#1F3864"},
     "heading": {"bold": True, "font_color": "#1F3864"},
+    "beside": {"text_wrap": True, "valign": "top", "indent": 1},
     "note": {"italic": True, "font_color": "#595959", "valign": "top"},
     "written": {"italic": True, "font_color": "#595959", "font_size": 8, "text_wrap": True, "valign": "top", **_GRID},
     "section": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3864"},
@@ -86,17 +90,23 @@ class Page:
         self.sheet.write_formula(row, column, formula, self._book.styles[style], _stored(value))
 
     def series(self, series: Series) -> None:
-        area, values, form = series.area, series.values.tolist(), self._book.styles[series.style]
+        area, values, form = series.area, series.values.tolist(), self._book.styles[_style(series)]
         _refuse_outside(area.bottom, area.right)
         for row, column, formula in series.formulas():
             self.sheet.write_formula(area.top + row, area.left + column, formula, form, _stored(values[row][column]))
         for row, line in enumerate([] if series.pieces else values):
-            self.put_row(area.top + row, line, series.style, area.left)
+            self.put_row(area.top + row, line, _style(series), area.left)
 
     def link(self, row: int, column: int, sheet: str) -> None:
         target = "internal:'" + sheet.replace("'", "''") + "'!A1"
         self.sheet.write_url(row, column, target, self._book.styles["link"], sheet)
         self.put(row, column, sheet, "link")
+
+    def fit_row(self, row: int, texts: Sequence[str], widths: Sequence[float]) -> None:
+        """Make a row high enough for its wrapped text, which not every program does by itself."""
+        lines = max(lines_for(text, width) for text, width in zip(texts, widths, strict=True))
+        if lines > 1:
+            self.sheet.set_row(row, min(15 * lines, _HIGHEST_ROW))
 
     def widths(self, *widths: float, first: int = 0) -> None:
         for at, width in enumerate(widths):
@@ -117,6 +127,18 @@ class Page:
 
 def width_for(texts: Sequence[str], least: int = 12, most: int = 45) -> float:
     return min(most, max([least, *[len(text) + 2 for text in texts]]))
+
+
+def lines_for(text: str, width: float) -> int:
+    return sum(len(textwrap.wrap(line, int(width) - 1)) or 1 for line in text[:5000].split("\n"))
+
+
+def _style(series: Series) -> str:
+    """Plain numbers get the decimals that suit their size."""
+    if series.style != "number" or series.values.dtype != float:
+        return series.style
+    largest = np.abs(series.values[np.isfinite(series.values)]).max(initial=0)
+    return "share" if largest <= 1 and series.section is not Section.TIME else "number" if largest < 1000 else "money"
 
 
 def is_defined(value: Value | None) -> bool:

@@ -110,6 +110,10 @@ class Plan:
                 if name == "horizon":
                     self.fixed.add([node])
                 cells[name] = self.translation.cells(Quantity(node, (), None))
+        own = [reward for reward in self.model.rewards if reward.discount not in (None, *settings.nodes.values())]
+        for rate, series in self.translation.placed.items():
+            if rewards := [reward.name for reward in own if reward.discount is rate.node]:
+                series.labels = ", ".join(rewards)
         return cells.get("threshold")
 
     def _add_unused(self, written: list[Node]) -> None:

@@ -77,7 +77,9 @@ class Rules:
     def _require_where_used(self, text: str, requirement: Requirement, quantity: Quantity, cohort: Cohort) -> None:
         """It fails somewhere today, where nobody relies on it. An edit may bring people there."""
         translation, quantities = self.translation, self.quantities
+        # A bound that only asks for a finite number must be below what stands for infinity, and a rate's above it.
         low, high = np.clip(RULES[requirement.rule], -(INFINITY**0.5), INFINITY**0.5).tolist()
+        high = INFINITY**3 if requirement.rule == "rate" else high
         for use in dict.fromkeys(requirement.uses or []):
             state = use.state
             people = None if state is None else cohort.tunnels.get(state, cohort.counts[state])

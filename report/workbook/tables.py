@@ -62,6 +62,7 @@ class TableSheet:
         self.keeps_blanks = default is not None and self.filling is None
         self.read: set[int] = set()  # the columns that formulas use
         self.fixed: dict[int, set[int]] = {}  # positions, by column
+        self._texts = set(table.texts)
         self._aids: dict[str, Sequence[float]] = {}
         self._marks: dict[Hashable, float] = {}
         for column in self.key_columns:
@@ -151,7 +152,7 @@ class TableSheet:
             return None
         if cell is None:
             return math.nan if self.filling is None or is_text else self.filling
-        return math.nan if isinstance(cell, str) and not (is_text and cell in self.table.texts) else cell
+        return math.nan if isinstance(cell, str) and not (is_text and cell in self._texts) else cell
 
     def write(self, page: Page) -> None:
         names = self.table.columns

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ...compiler.counting import weights
+from ...compiler.curves import CURVES
 from ...compiler.graph import CLOCK, CYCLE, Node
 from ...compiler.lowering import AtStart
 from ...compiler.model import Model
@@ -9,6 +11,7 @@ from ...dsl import syntax as s
 
 _LONGEST = 160
 _DEEPEST = 4
+_STEPS = {"arm": "Arm for {}", "column": "Column for {}", "position": "Position of {}"}
 _SIGNS = {"*": "×", "+": "+", "-": "-", "/": "/"}
 
 
@@ -17,13 +20,16 @@ class Titles:
         self.graph = model.graph
         self.declarations: dict[str, s.Let | s.Param] = {let.name.text: let for let in model.module.all(s.Let)}
         self.declarations |= {name: parameter.declaration for name, parameter in model.parameters.items()}
-        self._branches: dict[Node, str] = {}
+        self._known: dict[Node, str] = {}
         for block in dict.fromkeys([model.start, *[exit.block for exit in model.exits.values()]]):
             for branch in block.walk():
                 target = branch.target.span.text if branch.target else "with" if branch.nested else "stay"
                 title = f"Branch {block.span.text} → {target}"
-                is_shared = self._branches.setdefault(branch.probability, title) != title
-                self._branches[branch.probability] = "Branch probability" if is_shared else title
+                is_shared = self._known.setdefault(branch.probability, title) != title
+                self._known[branch.probability] = "Branch probability" if is_shared else title
+        for reward in model.rewards:
+            opening, closing, _ = weights(model.graph, model.settings, reward, discounted=False)
+            self._known |= {opening: "Weight of the opening count", closing: "Weight of the closing count"}
         at_start = AtStart(model.graph)
         timed = [node for node in model.graph.nodes if node.op == "named" and at_start.affects(node)]
         self.at_start = {at_start(node) for node in timed}  # the copies of timed lets that `start` uses
@@ -31,7 +37,11 @@ class Titles:
     def title(self, node: Node) -> str:
         if node.op in ("named", "param"):
             return f"{node.data.text}{' at the start' if node in self.at_start else ''}"
-        return self._branches.get(node) or self.written(node)
+        if node.op in CURVES:
+            return "Cumulative hazard"
+        if node.op in _STEPS:
+            return _STEPS[node.op].format(self.written(node))
+        return self._known.get(node) or (self.written(node) if node.span or not node.args else "Intermediate step")
 
     def written(self, node: Node) -> str:
         text = " ".join(self._text(node.args[0] if node.op in ("named", "param") else node, _DEEPEST).split())
@@ -46,6 +56,8 @@ class Titles:
             return {CYCLE: "cycle", CLOCK: "state_cycle"}.get(node.data) or self.graph.dimensions[node.data].name
         if node.op in ("at", "used", "pick") and depth:
             return self._text(node.args[0], depth - (node.op == "pick"))
+        if node.op == "series" and node.axes == (CYCLE,):
+            return "weight"
         if node.op == "rest":
             return "rest"
         if node.span and node.op != "competing":

@@ -10,8 +10,8 @@ import numpy as np
 from ...compiler.curves import CURVES
 from ...compiler.functions import ELEMENTWISE, EXCEL_EXACT_DIFFERENCE
 from ...compiler.graph import CLOCK, CYCLE, DRAW, STRATEGY, Label, Name, Node, below
-from .cells import Area, Cell, Cells, Piece, Section, Series
-from .formulas import UNDEFINED, Formula, as_formula, call, choice, fill, number, times, total
+from .cells import Area, Cell, Piece, Section, Series, Total
+from .formulas import UNDEFINED, ZERO, Formula, as_formula, choice, fill, number, times, total
 from .labels import LabelLists
 from .look_ups import LookUps
 from .quantities import Quantities, Quantity
@@ -58,7 +58,7 @@ class Translation:
         node = quantity.node
         if quantity not in self.placed and not _has_name(node):
             formula = self._inlined(quantity)
-            is_shown = node in self._shown and not formula.is_literal
+            is_shown = (node in self._shown or node.op in CURVES) and not formula.is_literal
             if len(formula.parts) == 1 or (formula.length <= longest and not is_shown):
                 return formula
         return as_formula(Cell(self.cells(quantity)))
@@ -100,7 +100,7 @@ class Translation:
         elif node.op == "label" and node.data in (CYCLE, CLOCK):
             series.section, series.style, series.written = Section.TIME, "general", ""
         elif node.op == "series" and node.axes == (CYCLE,):
-            series.title, series.section, series.written = "Weight of the count", Section.WEIGHTS, ""
+            series.section, series.written = Section.WEIGHTS, ""
         else:
             series.pieces = [Piece(self._inlined(quantity))]
         self.placed[quantity] = self.quantities.add(series)
@@ -185,6 +185,8 @@ class Translation:
         form = function.excel
         if node.op == "*":
             return times(self.operand(quantity, node.args[0]), self.operand(quantity, node.args[1]))
+        if node.op == "+":
+            return total([term for arg in node.args if (term := self.operand(quantity, arg)) != ZERO])
         if function.excel_at_infinity and self._meets_infinity(quantity):
             form = function.excel_at_infinity
         elif node.op in ("==", "!=") and node.args[0].kind == "text":
@@ -244,10 +246,8 @@ class Translation:
             return times(number(size), self.operand(quantity, term))
         terms = [self.formula(self.quantities.beside(quantity, term, [(axis, at)]), 0) for at in range(size)]
         cells = tuple([term.parts[0] for term in terms if isinstance(term.parts[0], Cell | Area)])
-        others = [term for term in terms if term.is_literal]
-        is_few = len(cells) < 3
-        summed = [as_formula(cell) for cell in cells] if is_few else [call("SUM", [as_formula(Cells(cells))])]
-        return total([*summed, *others])
+        others = [term for term in terms if not isinstance(term.parts[0], Cell | Area)]
+        return total([*map(as_formula, cells if len(cells) < 3 else [Total(cells)]), *others])
 
     def _sample(self, quantity: Quantity) -> Formula:
         """One row of a table of draws, whose mean is a param's base value."""
