@@ -70,7 +70,7 @@ def _against_comparator(study: Study) -> str:
     [winner], (effect, cost, *_) = winners, main_outcomes(model)
     gain, spent = (_difference(each.value(winner), each.value(comparator)) for each in (effect, cost))
     return (
-        f'Against "{comparator.name}" it {"loses" if gain < 0 else "gains"} {figures([abs(gain)])[0]} {effect.name} '
+        f'Against "{comparator.name}" it {"loses" if gain < 0 else "gains"} {figures([abs(gain)], 0)[0]} {effect.name} '
         f"and costs {money(model, abs(spent))} {'less' if spent < 0 else 'more'}, {for_whom(study.base)}."
     )
 
@@ -130,6 +130,8 @@ def _one_way(study: Study) -> list[str]:
     rows = study.dsa.parameters
     if decisive := [each.name for each in rows if each.changes_best]:
         return [f"Another strategy is best at an end of the range of {listing(decisive, 3)}."]
+    if len(best(study.base.strategies)) > 1:  # a change may well break the tie
+        return []
     untested = sum(bool(each.invalid_low) + bool(each.invalid_high) for each in rows)
     but = f", but {counted(untested, 'end')} could not be tried, as the model is invalid there" * bool(untested)
     return [f"The best strategy is the same with any one param at either end of its range{but}."]
@@ -142,7 +144,7 @@ def _in_scenarios(study: Study) -> list[str]:
         return [
             f"Another strategy is best in the {'scenarios' if others[1:] else 'scenario'} {listing(quoted(others), 4)}."
         ]
-    return ["The best strategy is the same in every scenario."] * bool(study.scenarios)
+    return ["The best strategy is the same in every scenario."] * bool(study.scenarios and len(winners) == 1)
 
 
 def _totals(study: Study) -> Lead:
@@ -155,7 +157,7 @@ def _totals(study: Study) -> Lead:
         return Lead(first, [*others, f"The model has {lacking}, so it does not say what is cost-effective.", *sure])
     outcomes, [result] = main_outcomes(model)[:_MOST_SENTENCES], study.base.strategies
     totals = [f"{each.name} is {figures([each.value(result)], each.decimals)[0]}" for each in outcomes]
-    sentence = f"In the base case, {for_whom(study.base)}, {listing(totals)}."
+    sentence = f"The total {listing(totals)}, {for_whom(study.base)}."
     return Lead(sentence, ["The model has one strategy, so there is nothing to compare.", *sure])
 
 
@@ -171,8 +173,8 @@ def _differences(study: Study, outcomes: int) -> list[str]:
             if study.psa:
                 summary = outcome.summary(study.psa.strategies[at].differences)
                 values += [summary.low, summary.high]
-            change, *ends = figures(values, outcome.decimals, signed=True)
-            clauses.append(f"{outcome.name} by {change}" + f" (95% interval {' to '.join(ends)})" * bool(ends))
+            change, *ends = figures(values, 0, signed=True)
+            clauses.append(f"{outcome.name} by {change}" + f" (95% of draws: {' to '.join(ends)})" * bool(ends))
         against = f'Against "{results[comparator].name}", "{results[at].name}"'
         found.append(f"{against} changes {listing(clauses)}, {for_whom(study.base)}.")
     rest = len(others) - len(found)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from ..layout import Table
 from ..plots.chart import Chart
 
 _MOST_ROWS = 300
+_MOST_FIGURES = 7  # columns of them that fit across a sheet of paper
 
 
 class Heading(NamedTuple):
@@ -67,6 +69,23 @@ def shortened(table: Table, most: int = _MOST_ROWS) -> Table:
         return table
     note = f"These are the first {most:,} of {len(table.rows):,} rows.\n{table.note}"
     return table._replace(rows=table.rows[:most], note=note.strip())
+
+
+def in_pieces(table: Table) -> list[Table]:
+    """A wide table as several that can be printed, each with the columns that name the rows."""
+    names, figures = list(range(table.names)), list(range(table.names, len(table.header)))
+    size = math.ceil(len(figures) / math.ceil(len(figures) / _MOST_FIGURES)) if figures else 1
+    pieces = [names + figures[first : first + size] for first in range(0, len(figures) or 1, size)]
+    return [
+        Table(
+            table.title + ", continued" * (piece is not pieces[0]),
+            [table.header[at] for at in piece],
+            [[row[at] for at in piece] for row in table.rows],
+            table.names,
+            table.note * (piece is pieces[-1]),
+        )
+        for piece in pieces
+    ]
 
 
 def quoted(names: Sequence[str]) -> list[str]:

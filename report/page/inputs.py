@@ -27,6 +27,12 @@ def inputs(study: Study) -> Section:
         blocks += [_indexed_param(model, parameter)] if parameter.axes else []
     blocks += [_correlations(model)] if model.correlations else []
     blocks += [_table_list(model)] if model.tables else []
+    declared = [each.declaration.source for each in model.parameters.values()]
+    declared += [each.declaration.source for each in model.tables.values()]
+    if not all(declared):
+        blocks.append(
+            f"The model names a source for {sum(map(bool, declared))} of its {len(declared)} params and tables."
+        )
     blocks += [
         f"Other numbers stand in the model's text{' and its tables' * bool(model.tables)}, at the end of this report."
     ]

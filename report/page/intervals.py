@@ -11,6 +11,8 @@ from ..plots.outcomes import main_outcomes
 from ..plots.units import for_whom
 from ..psa import summary_columns
 
+_DIGITS = 5  # any more would be Monte Carlo error
+
 
 def intervals_table(base: BaseCase, psa: Psa, differences: bool) -> Table:
     comparator = psa.model.strategies[psa.model.settings.comparator]
@@ -18,8 +20,10 @@ def intervals_table(base: BaseCase, psa: Psa, differences: bool) -> Table:
     columns: list[Column] = [("Strategy", [each.name for each in rows])]
     for outcome in main_outcomes(psa.model):
         summaries = [outcome.summary(each.differences if differences else each) for each in rows]
-        means, lows, highs, _ = (cells for _, cells in summary_columns(summaries, outcome.decimals, differences))
-        cells = [f"{mean}\n({low} to {high})" for mean, low, high in zip(means, lows, highs, strict=True)]
+        largest = max(max(abs(each.low), abs(each.high), 1) for each in summaries)
+        decimals = max(0, min(outcome.decimals, _DIGITS - len(f"{largest:.0f}")))
+        means, lows, highs, _ = (cells for _, cells in summary_columns(summaries, decimals, differences))
+        cells = [f"{mean}\n({low} to\u00a0{high})" for mean, low, high in zip(means, lows, highs, strict=True)]
         columns.append((outcome.name, cells))
     title = f'Differences from "{comparator}"' if differences else "Totals"
     note = f"The mean of {counted(psa.count, 'draw')} and the middle 95% of them, {for_whom(base)}."

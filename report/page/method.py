@@ -44,10 +44,7 @@ def method(study: Study) -> Section:
     blocks: list[Block] = [Facts(_facts(study))]
     blocks += [_strategies(model)] if model.module.all(s.Strategy) else []
     blocks += [_rewards(model)] if model.rewards else []
-    blocks += [
-        Heading("Structure"),
-        *(study.plots("diagram") or ["There are too many states and moves for a diagram."]),
-    ]
+    blocks += [Heading("Structure"), study.charts.get("diagram", "There are too many states and moves for a diagram.")]
     blocks += [_places(study), Heading("What a model file cannot tell")]
     blocks += ["The CHEERS 2022 checklist also asks for these, which the study's authors must supply."]
     return Section("method", "Method", [*blocks, Facts(_NOT_IN_A_MODEL)])
@@ -153,7 +150,9 @@ def _rewards(model: Model) -> Prose:
         rows.append(
             (reward.name, totals or "neither", reward.counting, discount, one_line(reward.declaration.description))
         )
-    note = "What is earned at the start is not discounted." * any(_rate(model, reward) for reward in model.rewards)
+    note = "What is earned once, at the outset, is not discounted." * any(
+        _rate(model, reward) for reward in model.rewards
+    )
     return prose(
         "Rewards: what is counted", ("Reward", "Cost or effect", "Counting", "Discounting", "Description"), rows, note
     )

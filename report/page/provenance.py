@@ -22,7 +22,8 @@ def changes_made(changes: Changes) -> list[str]:
 
 
 def file_name(study: Study) -> str:
-    return PurePath(study.model.module.source.name).name
+    """A model that was given as text has none of its own."""
+    return PurePath(study.model.module.source.name).name.replace("<text>", "model.mkv")
 
 
 def findings(study: Study) -> Section:
@@ -63,8 +64,7 @@ def reproduction(study: Study) -> Section:
 
 def _command(study: Study) -> str:
     changes, psa = study.changes, study.psa
-    name = "model.mkv" if file_name(study) == "<text>" else file_name(study)
-    words = ["mkvc", "report", name, "-o", "report.html"]
+    words = ["mkvc", "report", file_name(study), "-o", "report.html"]
     words += [] if changes.scenario is None else ["--scenario", changes.scenario]
     words += [word for value in changes.values for word in ("--set", value)]
     words += [word for name, path in changes.tables for word in ("--table", f"{name}={without_folders(path)}")]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from importlib.resources import files
 from itertools import count, takewhile
@@ -13,15 +14,16 @@ from pygments.token import STANDARD_TYPES
 from ...dsl import syntax as s
 from ...dsl.highlighting import MkvLexer
 from ..plots.chart import WIDTH
-from ..terminal import printable
 from . import provenance, results
 from .answer import answer
+from .blocks import in_pieces
 from .inputs import inputs, table_contents
 from .method import method
 from .paths import path_hider
 from .study import Study
 from .svg import inline_svg
 
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")  # which HTML cannot hold
 _SECTIONS = (
     *(answer, method, inputs),
     *(results.base_results, results.uncertainty, results.scenarios, results.strata),
@@ -36,7 +38,7 @@ def page_bytes(study: Study) -> bytes:
     def shown(value: object) -> object:
         if isinstance(value, Markup) or not isinstance(value, str):
             return value
-        return "\n".join(map(printable, hide(value).expandtabs(4).split("\n")))
+        return _CONTROLS.sub("\ufffd", hide(value))
 
     environment = Environment(
         autoescape=True, finalize=shown, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -45,6 +47,7 @@ def page_bytes(study: Study) -> bytes:
         kind=lambda block: type(block).__name__,
         svg=lambda chart: inline_svg(chart, f"figure{next(numbers)}-"),
         relative_width=lambda chart: round(chart.width / WIDTH, 2),
+        in_pieces=in_pieces,
         highlighted=_highlighted,
     )
     page = environment.from_string((folder / "report.html").read_text(encoding="utf-8")).render(

@@ -43,10 +43,7 @@ def _probabilistic(study: Study) -> list[Block]:
     model, psa, curves = study.model, study.psa, study.curves
     if psa is None:
         return []
-    blocks: list[Block] = [
-        Heading("All the params together"),
-        draws.heading(psa).removeprefix(model.settings.title.strip()).strip(),
-    ]
+    blocks: list[Block] = [Heading("All the params together"), _untitled(study, draws.heading(psa))]
     blocks += [Caution(dropped_note(psa))] * bool(psa.dropped)
     totals = intervals_table(study.base, psa, differences=False)
     if curves is None or not is_a_choice(model):
@@ -66,12 +63,13 @@ def _one_way(study: Study) -> list[Block]:
     heading, *parts = one_way.parts(dsa)
     ends = [shortened(table, _MOST_PARAMS) for table in _tables(parts)[1:]]
     still = [each.name for each in dsa.parameters if each.swing == 0 and not (each.invalid_low or each.invalid_high)]
-    return [
-        Heading("One param at a time"),
-        str(heading).removeprefix(study.model.settings.title.strip()).strip(),
-        *([tornado_chart(dsa), *ends] if ends else []),
-        *[f"This measure does not move with {listing(still, 8)}."] * bool(still),
-    ]
+    blocks: list[Block] = [Heading("One param at a time"), _untitled(study, str(heading))]
+    blocks += [tornado_chart(dsa), *ends] if ends else []
+    return [*blocks, *[f"This measure does not move with {listing(still, 8)}."] * bool(still)]
+
+
+def _untitled(study: Study, heading: str) -> str:
+    return heading.removeprefix(study.model.settings.title.strip()).strip()
 
 
 def scenarios(study: Study) -> Section:

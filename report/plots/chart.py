@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -15,7 +14,7 @@ from matplotlib.ticker import Formatter, MaxNLocator
 
 from ..terminal import printable, width
 
-WIDTH = 6.4  # inches: the text can still be read when a phone shrinks it
+WIDTH = 5.8  # inches: the text can still be read when a phone shrinks it
 INK, GREY = "#222222", "#8c8c8c"
 
 # Okabe and Ito's colours without the yellow, then three of Tol's. Marks and dashes differ too, for a grey print.
@@ -30,7 +29,7 @@ class Chart(NamedTuple):
     title: str
     note: str  # how to read it, and anything that it leaves out
     draw: Callable[[Figure], Legend]
-    height: float = 3.7  # in inches, without the title and the legend
+    height: float = 3.5  # in inches, without the title and the legend
     width: float = WIDTH
 
 
@@ -54,7 +53,7 @@ def label_axis(axis: Axis, label: str, ticks: int = 6, columns: int = 0) -> None
     """For an axis of numbers."""
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(Numbers())
-    axis.set_label_text(wrapped(label, columns or (40 if axis.axis_name == "y" else 60)))  # type: ignore[attr-defined]
+    axis.set_label_text(wrapped(label, columns or (40 if axis.axis_name == "y" else 54)))  # type: ignore[attr-defined]
 
 
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
@@ -79,7 +78,8 @@ def wrapped(text: str, columns: int, most_lines: int = 4) -> str:
     text = printable(text).replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")  # SVG cannot hold these two
     if width(text) <= columns:
         return text
-    lines = textwrap.wrap(text, max(1, math.floor(columns * len(text) / width(text))))
+    padded = "".join(letter + "\0" * (width(letter) > 1) for letter in text)  # so that a wide letter counts twice
+    lines = textwrap.wrap(padded, columns)
     if len(lines) > most_lines:
-        lines = [*lines[: most_lines - 1], "…" + " ".join(lines)[-len(lines[0]) :]]
-    return "\n".join(lines)
+        lines = [*lines[: most_lines - 1], "…" + padded[1 - columns :]]
+    return "\n".join(lines).replace("\0", "")

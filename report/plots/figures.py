@@ -72,7 +72,7 @@ def figure_of(chart: Chart, titled: bool = True) -> Plot:
             text.set_fontfamily(families)
         matplotlib.rcParams["font.family"] = families
         below = _add_legend(figure, legend) if legend else 0.0
-        above = _add_title(figure, chart) if titled else 0.0
+        above = _add_title(figure, chart, bold=families == [USUAL]) if titled else 0.0
         height = below + chart.height + above
         figure.set_figheight(height)
         figure.set_layout_engine("constrained", rect=(0, below / height, 1, chart.height / height))
@@ -81,7 +81,7 @@ def figure_of(chart: Chart, titled: bool = True) -> Plot:
 
 def _add_legend(figure: Figure, entries: Legend) -> float:
     """Under the plot, where it hides nothing, in as many columns as fit. Returns its height in inches."""
-    handles, labels = [handle for handle, _ in entries], [wrapped(label, 42, 3) for _, label in entries]
+    handles, labels = [handle for handle, _ in entries], [wrapped(label, 32, 3) for _, label in entries]
     for columns in range(min(len(entries), 4), 0, -1):
         legend = figure.legend(handles, [""] * len(labels), loc="lower center", ncols=columns, borderaxespad=0.2)
         for text, label in zip(legend.get_texts(), labels, strict=True):
@@ -93,10 +93,13 @@ def _add_legend(figure: Figure, entries: Legend) -> float:
     return float(box.height / figure.dpi + _MARGIN)
 
 
-def _add_title(figure: Figure, chart: Chart) -> float:
-    """Returns its height in inches."""
+def _add_title(figure: Figure, chart: Chart, bold: bool) -> float:
+    """Returns its height in inches. matplotlib complains if a font has no bold, as those for other scripts may not."""
     used = _MARGIN
-    for words, size, weight, per_inch in ((chart.title, 11, "bold", 9.5), (chart.note, 8, "normal", 16)):
+    for words, size, weight, per_inch in (
+        (chart.title, 11, "bold" if bold else "normal", 9.5),
+        (chart.note, 8, "normal", 16),
+    ):
         text = Text(0, 1, wrapped(words, int(per_inch * chart.width), 12), size=size, weight=weight, va="top")
         # In inches from the top left, so that it stays there as the figure grows.
         figure.add_artist(text).set_transform(offset_copy(figure.transFigure, figure, _MARGIN, -used))

@@ -16,7 +16,8 @@ def families_for(text: str) -> list[str]:
     families = [USUAL]
     if text.isascii():
         return families
-    lacking = {ord(letter) for letter in text if letter.isprintable()} - _letters(findfont(FontProperties([USUAL])))
+    usual = findfont(FontProperties(family=families))
+    lacking = {ord(letter) for letter in text if letter.isprintable()} - _letters(usual)
     upright = [font for font in fontManager.ttflist if font.style == "normal" and font.weight in (400, "normal")]
     for font in sorted(upright, key=lambda font: ("Sans" not in font.name, font.name, font.fname)):
         # The last resort has a box for every letter.

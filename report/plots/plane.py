@@ -56,12 +56,12 @@ def draws_chart(base: BaseCase, psa: Psa, curves: Curves) -> Chart:
     note += f"of the first {_MOST_DRAWS:,} draws" if psa.count > _MOST_DRAWS else "draw"
     if len(clouds) < len(model.strategies) - 1:
         note += f", for only the {len(clouds)} named strategies that are most often best, apart from the comparator"
-    return Chart("Cost-effectiveness plane, with the draws", f"{note}. {_how_to_read(model)}", draw, 4)
+    return Chart("Cost-effectiveness plane, with the draws", f"{note}. {_how_to_read(model)}", draw, 3.8)
 
 
 def _how_to_read(model: Model) -> str:
     origin = f'Differences are from "{model.strategies[model.settings.comparator]}".'
-    return origin + " Below the dashed line, a strategy has more net benefit than it has." * (
+    return origin + " Below the dashed line, a strategy gains net benefit against it." * (
         model.settings.threshold is not None
     )
 
@@ -87,6 +87,10 @@ def _draw_means(axes: Axes, model: Model, results: list[StrategyResult], named: 
     frontier = sorted([at for at, each in enumerate(results) if each.status == "frontier"], key=cost.__getitem__)
     if len(frontier) > 1:
         legend.append((axes.plot(effect[frontier], cost[frontier], color=INK, linewidth=1.3)[0], "Frontier"))
+    # An axis along which nothing differs would be scaled to rounding error.
+    for span, set_limits in ((axes.dataLim.width, axes.set_xlim), (axes.dataLim.height, axes.set_ylim)):
+        if not span:
+            set_limits(-1, 1)
     axes.axhline(0, color=GREY, linewidth=0.8, zorder=1)
     axes.axvline(0, color=GREY, linewidth=0.8, zorder=1)
     if (threshold := model.settings.threshold) is not None:

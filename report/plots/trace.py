@@ -31,14 +31,14 @@ def trace_chart(base: BaseCase) -> Chart:
                 axes.plot(years, values[panel], color=COLOURS[at], linestyle=DASHES[at % len(DASHES)], linewidth=1.8)[0]
                 for at, values in enumerate(shares.values())
             ]
-            axes.set_title(wrapped(model.strategies[strategy], 64 // columns))
+            axes.set_title(wrapped(model.strategies[strategy], 54 // columns))
             label_axis(axes.xaxis, "Time (years)")
             label_axis(axes.yaxis, "" if panel % columns else "Share of the cohort (%)")
         return list(zip(lines, shares, strict=True))
 
     note = "Where the cohort is at the start and after each cycle, in the base case."
     return Chart(
-        "Cohort trace", note + " The strata are added up." * bool(model.strata) + left_out, draw, 0.6 + 2.4 * rows
+        "Cohort trace", note + " The strata are added up." * bool(model.strata) + left_out, draw, 0.6 + 2.2 * rows
     )
 
 

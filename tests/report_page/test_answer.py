@@ -1,0 +1,77 @@
+"""What the report says first, against sums done by hand and against the other commands."""
+
+import re
+
+import pytest
+from helpers import cli
+
+RISKY = """
+model "Risky" { cycle: 1 year; horizon: 2 years }
+param p = 0.1 ~ normal(sd: 0.1)
+state Well
+absorbing Dead
+start { -> Well: 1 }
+from Well { -> Dead: p; -> stay: rest }
+reward years { in Well: 1 per year }
+"""
+
+
+def test_it_says_what_is_best_and_how_sure_that_is(report, choice, tmp_path):
+    page = report(choice + "scenario Dear { price = 3000 }\nscenario Cheap { price = 1 }", "--seed", 7)
+    chance = cli("psa", tmp_path / "model.mkv", "--seed", 7, "--json").json["strategies"][1]["p_best"]
+    assert chance == pytest.approx(0.75, abs=0.05)
+    for sentence in (
+        'At £20,000 per qaly, "Drug" is best.',
+        f'is {chance:.1%} for "Drug", against {1 - chance:.1%} for "None".',
+        "The draws leave out any doubt about gain,",
+        "Another strategy is best at an end of the range of gain and price.",
+        'Another strategy is best in the scenario "Dear".',
+    ):
+        assert sentence in page.sections["answer"]
+    assert re.search(r'Against "None" it gains 1\.0+ qaly and costs £10,000 more, per person', page.sections["answer"])
+    assert page.tables["The base case, per person"][2] == ["Drug", "10,000.00", "6.0000", "10,000.00", "110,000"]
+    assert page.tables["Cost (£)"][2] == ["Drug", "10,000.00", "30,000.00", "10.00"]
+
+
+def test_draws_that_disagree_with_the_base_case_are_told(report, choice):
+    answer = report(choice.replace("500, 2500", "900, 9000")).sections["answer"]
+    assert 'The draws disagree with the base case: on average over them, "None" has' in answer
+
+
+def test_without_a_threshold_it_gives_the_stretches_of_the_frontier(report, choice):
+    text = choice.replace("threshold: 20000; ", "") + "strategy More { treated = 2; price = price * 2 }"
+    answer = report(text).sections["answer"]
+    assert '"None" is best below £10,000 per qaly, "Drug" from £10,000, and "More" from £30,000.' in answer
+
+
+def test_without_costs_it_gives_effects_with_intervals(report, choice):
+    page = report(choice.replace("drug: cost", "drug").replace("0.1 range 0.02 to 0.2", "0.3 ~ uniform(0.2, 0.2)"))
+    assert '"Drug" changes qaly by +3.00 (95% of draws: +2.00 to +2.00), per person.' in page.sections["answer"]
+    assert "ICER" not in page.text
+    assert "Acceptability" not in page.text
+
+
+def test_without_uncertain_params_it_does_not_claim_to_be_sure(report, choice):
+    page = report(choice, "--set", "price=3000", "--set", "gain=0.1")
+    assert '"None" is best' in page.sections["answer"]
+    assert "cannot say how sure" in page.sections["answer"]
+    assert "is with price=3000 and gain=0.1." in page.sections["answer"]
+    assert "uncertainty" not in page.sections
+
+
+def test_invalid_draws_fail_or_are_told(report, tmp_path):
+    page = report(RISKY, "--invalid", "drop")
+    dropped = cli("psa", tmp_path / "model.mkv", "--invalid", "drop", "--json").json["dropped"]
+    # Once beside the answer, and once under the plot.
+    assert page.sections["answer"].count(f"invalid in {dropped} of 1,000 draws") == 2
+    assert "--invalid drop" in page.sections["reproduce"]
+    failed = cli("report", tmp_path / "model.mkv", "-o", tmp_path / "other.html")
+    assert (failed.code, "invalid-draws" in failed.err, (tmp_path / "other.html").exists()) == (1, True, False)
+
+
+def test_an_invalid_end_of_a_range_is_told(report, choice):
+    text = choice.replace("0.02 to 0.2", "0.09 to 0.9").replace("2500", "1500") + "assert gain < 0.5"
+    page = report(text, "--draws", 5)
+    assert "but 1 end could not be tried" in page.sections["answer"]
+    assert "The checker has 1 warning" in page.sections["answer"]
+    assert "With only 5 draws" in page.sections["answer"]
