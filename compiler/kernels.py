@@ -88,7 +88,8 @@ def logistic(x: Array) -> Array:
 
 
 def to_prob(rate: Array, over: Array) -> Array:
-    return -np.expm1(rate * -over)
+    x = np.asarray(rate * -over)
+    return np.negative(np.expm1(x, out=x), out=x)
 
 
 def to_rate(p: Array, over: Array) -> Array:
@@ -124,4 +125,4 @@ def competing(rate: Array, total: Array, cycle_length: Array) -> Array:
 
 def finite_or_zero(x: Array) -> Array:
     """Clears what the checks have shown nobody to use, so that 0 people times it is 0. Finite input is not copied."""
-    return x if np.isfinite(x).all() else np.where(np.isfinite(x), x, 0.0)
+    return x if np.isfinite(x.sum()) else np.where(np.isfinite(x), x, 0.0)

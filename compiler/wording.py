@@ -80,6 +80,8 @@ def _out_of_range(requirement: Requirement, value: float) -> Fault:
     if value > 1:
         others = " before `rest`" if rule != "total" else ""
         help = "Nest those that apply only to survivors in `with rest { ... }`, or give competing rates."
+        if isinstance(subject, Block) and any(branch.rate for branch in subject.branches):
+            help = "An infinite rate takes everyone, so a block can have only one."
         return Fault("block-total", f"this block's probabilities add up to {shown}{others}, which is more than 1", help)
     help = "Say where the others go: a branch such as `-> stay: rest` takes all who are left."
     if requirement.member is None or requirement.member.is_event:

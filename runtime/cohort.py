@@ -10,7 +10,7 @@ import numpy as np
 
 from ..compiler.frames import Frame
 from ..compiler.graph import CLOCK, CYCLE, DRAW, Node
-from ..compiler.numeric import Array
+from ..compiler.numeric import Array, Indices
 from ..compiler.pipeline import Program
 from ..compiler.sweep import Sweep
 from .factoring import Factoring
@@ -57,11 +57,12 @@ class Cohort:
                 terms += [(target, source, *term) for term in factoring.nonzero_terms(probability).items()]
         # Below the states come more rows, each a state's count times a factor that the draws change.
         self.products = stacking.stacks(dict.fromkeys(term[1:3] for term in terms if term[2] is not graph.one))
+        self._sources = [_states_of(stack) for stack in self.products]
         rows = [(state, graph.one) for state in range(self.states)]
         rows += [member for stack in self.products for member in stack.members]
         self.rows, row_of = len(rows), {member: row for row, member in enumerate(rows)}
         entries = [(target, row_of[source, factor], coefficient) for target, source, factor, coefficient in terms]
-        self.matrix = Matrix(graph, entries, (self.states, self.rows), self.lanes)
+        self.matrix = Matrix(factoring, entries, (self.states, self.rows), self.lanes)
 
     @property
     def nodes(self) -> list[Node]:
@@ -92,7 +93,9 @@ class Cohort:
     def _advance(self, frame: Frame, rows: Array, cells: dict[int, Array]) -> None:
         by_clock = (CYCLE, CLOCK, *self.lanes, DRAW)
         values = self.matrix.values(frame)
-        products = [(_states_of(stack), stack.value(frame, self.lanes)) for stack in self.products]
+        products = [
+            (at, stack.value(frame, self.lanes)) for at, stack in zip(self._sources, self.products, strict=True)
+        ]
         stays = {state: frame.over(tunnel.stay, by_clock) for state, tunnel in self.tunnels.items()}
         exits = [
             (s, target, frame.over(node, by_clock))
@@ -123,10 +126,10 @@ def _cells(boundaries: int, length: int, cohorts: tuple[int, ...]) -> Array:
     return np.moveaxis(np.zeros((boundaries, *cohorts, length)), -1, 1)
 
 
-def _states_of(stack: Stack) -> slice | list[int]:
+def _states_of(stack: Stack) -> slice | Indices:
     """As a slice if they stand together, which saves copying their counts."""
     states = [state for state, _ in stack.members]
-    return slice(states[0], states[-1] + 1) if states == list(range(states[0], states[-1] + 1)) else states
+    return slice(states[0], states[-1] + 1) if states == list(range(states[0], states[-1] + 1)) else np.array(states)
 
 
 def _move_along(before: Array, stay: Array, count: Array, after: Array) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiler.frames import Draws, Frame
-from ..compiler.graph import deep_recursion
+from ..compiler.graph import below, deep_recursion
 from ..compiler.numeric import Array, Mask
 from ..compiler.pipeline import Program
 from ..compiler.sweep import Sweep
@@ -21,9 +21,10 @@ from .guard import Guard
 from .stacking import Stacking
 from .tally import Output, Tally
 
-_COHORTS_IN_A_CHUNK = 10_000  # enough that a NumPy call is long beside its overhead
-_NUMBERS_IN_A_CALL = 12_000  # few enough that a call's arrays stay in the cache
-_NUMBERS_IN_A_STRETCH = 4_000_000
+_NUMBERS_IN_CACHE = 700_000  # that one stretch of a chunk should work on
+_NUMBERS_IN_MEMORY = 8_000_000  # that one stretch may hold
+_NUMBERS_IN_A_CALL = 8_000  # enough that a NumPy call is long beside its overhead
+_MOST_DRAWS = 2_000  # in a chunk, so that a small analysis still has a chunk for each core
 _CALL_AS_NUMBERS = 1_000  # what a NumPy call costs, for the limit on work
 
 
@@ -52,27 +53,32 @@ class Engine:
         with deep_recursion():
             self.cohort = Cohort(program, factoring, stacking, lengths)
             self.tally = Tally(program, factoring, stacking, outputs)
-            self.guard = Guard(program, factoring)
-        base = Frame(model.graph, cycles, max([tunnels.length(self.guard.nodes), *lengths.values()]))
-        self.sweep = Sweep(base, [*self.cohort.nodes, *self.tally.nodes, *self.guard.nodes], bits)
+            self.guard = Guard(program, factoring, stacking)
+        usual, spare = [*self.cohort.nodes, *self.tally.nodes, *self.guard.nodes], self.guard.spare_nodes
+        base = Frame(model.graph, cycles, max([tunnels.length([*usual, *spare]), *lengths.values()]))
+        self.sweep = Sweep(base, [*usual, *spare], bits)
         matrices = [self.cohort.matrix, *[count.matrix for count in self.tally.counts]]
 
-        self._lanes = math.prod(base.shape(model.lanes))
-        rows = self.cohort.rows + sum(lengths.values()) + self.tally.groups + len(outputs)
-        self._per_cycle = self.sweep.per_cycle + self._lanes * sum(matrix.width for matrix in matrices)
-        self._per_draw_and_cycle = self._lanes * (rows + sum(len(m.nodes) for m in matrices if not m.is_dense))
-        self._per_draw_and_cycle += self.sweep.per_draw_and_cycle
-        limits.ARRAY_BYTES.enforce(32 * (self._per_cycle + self._per_draw_and_cycle))
+        # How many numbers one cycle holds: whatever the draws, and for each draw.
+        lanes = math.prod(base.shape(model.lanes))
+        rows = 2 * (self.cohort.rows + sum(lengths.values())) + self.tally.groups + len(outputs)
+        own = lanes * (rows + sum(len(matrix.nodes) for matrix in matrices if not matrix.is_dense))
+        computed = [node for node in below(usual, self.sweep.streamed.__contains__) if node.params & bits]
+        self._per_cycle = self.sweep.per_cycle + lanes * sum(matrix.width for matrix in matrices)
+        self._per_draw = own + sum(math.prod(base.shape(node.axes)) for node in computed) // len(cycles) // 2
+        self._per_draw_at_most = own + self.sweep.per_draw_and_cycle
         calls = 5 + len(self.cohort.products) + sum(3 + len(tunnel.exits) for tunnel in self.cohort.tunnels.values())
-        limits.WORK.enforce(len(cycles) * (self._per_cycle + self._per_draw_and_cycle + _CALL_AS_NUMBERS * calls))
+        self._aim = max(_NUMBERS_IN_CACHE, _NUMBERS_IN_A_CALL * (calls + len(computed)))
+        limits.ARRAY_BYTES.enforce(32 * (self._per_cycle + self._per_draw_at_most))
+        limits.WORK.enforce(len(cycles) * (self._per_cycle + self._per_draw + _CALL_AS_NUMBERS * calls))
         for matrix in matrices:
             matrix.prepare(self.sweep)
 
     @property
     def chunk_size(self) -> int:
         """How many draws to run at once. It depends only on the model, so that `--jobs` cannot change a result."""
-        fitting = _NUMBERS_IN_A_STRETCH // (self._per_draw_and_cycle + self.sweep.per_draw)
-        return max(1, min(max(_COHORTS_IN_A_CHUNK // self._lanes, 64), fitting))
+        fitting = _NUMBERS_IN_MEMORY // (self._per_draw_at_most + self.sweep.per_draw)
+        return max(1, min(max(self._aim // self._per_draw, 64), fitting, _MOST_DRAWS))
 
     def run(
         self, draws: Draws | None = None, *, by_cycle: bool = False, watch: Callable[[Stretch], None] | None = None
@@ -80,8 +86,8 @@ class Engine:
         """`watch` sees every stretch of cycles. Where a draw is invalid, what it earned means nothing."""
         count = max([values.shape[-1] for values in (draws or {}).values()], default=1)
         chunk, cycles = self.sweep.chunk(draws), self.model.settings.cycles
-        length = _NUMBERS_IN_A_STRETCH // (self._per_cycle + count * self._per_draw_and_cycle)
-        length = max(1, min(cycles, length, _NUMBERS_IN_A_CALL // (count * self._lanes) if draws else cycles))
+        fitting = _NUMBERS_IN_MEMORY // (self._per_cycle + count * self._per_draw_at_most)
+        length = max(1, min(cycles, fitting, self._aim // (count * self._per_draw)))
         cohorts = (*chunk.shape(self.model.lanes), count)
         if by_cycle:
             limits.ARRAY_BYTES.enforce(16 * cycles * len(self.tally.outputs) * math.prod(cohorts))

@@ -9,11 +9,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..compiler.frames import Frame
-from ..compiler.graph import CYCLE, DRAW, Axes, Graph, Node
+from ..compiler.graph import CYCLE, DRAW, Axes, Node
 from ..compiler.numeric import Array
 from ..compiler.sweep import Sweep
+from .factoring import Factoring
 
-_DENSE_UP_TO = 12  # cells for each entry; up to here BLAS multiplies the zeros faster than NumPy can skip them
+# Up to this many cells for each entry, BLAS multiplies the zeros faster than NumPy can skip them.
+_DENSE_FOR_ONE_DRAW, _DENSE_FOR_MANY = 12, 40
 _LARGEST_KEPT = 4_000_000
 
 
@@ -21,14 +23,17 @@ class Matrix:
     """Counts have the axes cycle, row, the lanes, and draw."""
 
     def __init__(
-        self, graph: Graph, terms: Iterable[tuple[int, int, Node]], shape: tuple[int, int], lanes: Axes
+        self, factoring: Factoring, terms: Iterable[tuple[int, int, Node]], shape: tuple[int, int], lanes: Axes
     ) -> None:
         """Each term has its row of the result, its row of the counts, and its coefficient."""
+        graph = factoring.graph
         entries: dict[tuple[int, int], Node] = {}
         for result, source, node in terms:
             entries[result, source] = graph.total([entries.get((result, source), graph.zero), node])
         self.shape, self._axes = shape, (CYCLE, *lanes, DRAW)
-        self.is_dense = math.prod(shape) <= _DENSE_UP_TO * len(entries)
+        self.is_dense = math.prod(shape) <= (_DENSE_FOR_MANY if factoring.varying else _DENSE_FOR_ONE_DRAW) * len(
+            entries
+        )
         by_result = defaultdict(list)
         for key in sorted(entries):
             by_result[key[0]].append(key)

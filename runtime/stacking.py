@@ -35,6 +35,7 @@ class Stacking:
         self._axes: dict[int, Axis] = {}
         self._shapes: dict[Hashable, int] = {}
         self._shape_of: dict[Node, int] = {}
+        self._homes: dict[Node, dict[Node, int]] = {}  # the members of a stack that holds a node, by position
         self._stacked: dict[tuple[Node, ...], Node] = {}
 
     def stacks(self, members: Iterable[tuple[int, Node]]) -> list[Stack]:
@@ -64,17 +65,25 @@ class Stacking:
 
     def _stack(self, nodes: tuple[Node, ...]) -> Node:
         if nodes not in self._stacked:
-            first, axis = nodes[0], self._axis(len(nodes))
-            if len(set(nodes)) == 1:
-                node = first
-            elif self._is_leaf(first):
-                node = self.graph.node("stack", *nodes, data=axis, adds=(axis,))
-            else:
-                node = self.graph.node(
-                    first.op, *[self._stack(args) for args in zip(*[n.args for n in nodes], strict=True)]
-                )
-            self._stacked[nodes] = node
+            self._stacked[nodes] = self._build(nodes)
         return self._stacked[nodes]
+
+    def _build(self, nodes: tuple[Node, ...]) -> Node:
+        graph, first, axis = self.graph, nodes[0], self._axis(len(nodes))
+        distinct = tuple(dict.fromkeys(nodes))
+        if len(distinct) == 1:
+            return first
+        if self._is_leaf(first):
+            return graph.node("stack", *nodes, data=axis, adds=(axis,))
+        # Copying from a stack that has them all is quicker than computing them again.
+        source = self._homes.get(first, {})
+        if not all(node in source for node in distinct):
+            source = {node: position for position, node in enumerate(distinct)}
+            self._homes.update(dict.fromkeys(distinct, source))
+        if tuple(source) != nodes:
+            positions = graph.series(axis, [source[node] for node in nodes])
+            return graph.pick(self._stack(tuple(source)), {self._axis(len(source)): positions})
+        return graph.node(first.op, *[self._stack(args) for args in zip(*[node.args for node in nodes], strict=True)])
 
     def _axis(self, size: int) -> Axis:
         if size not in self._axes:

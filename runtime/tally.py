@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import NamedTuple
 
-import numpy as np
-
 from ..compiler.counting import weights
 from ..compiler.frames import Frame
 from ..compiler.graph import CLOCK, CYCLE, DRAW, Node
@@ -16,7 +14,6 @@ from .cohort import Stretch, weighted_sum
 from .factoring import Factoring
 from .matrices import Matrix
 from .stacking import Stack, Stacking
-
 
 Term = tuple[int, int, Node, Node]  # an output, a state, an amount and its weight
 
@@ -68,7 +65,9 @@ class Tally:
         stacks = [stack for groups in by_output.values() for stack in stacking.stacks(groups)]
         group_of = {member: at for at, member in enumerate(member for stack in stacks for member in stack.members)}
         entries = [(group_of[output, factor], state, coefficient) for output, state, factor, coefficient in parts]
-        return Count(offset, Matrix(graph, entries, (len(group_of), self._states), self.lanes), stacks, dict(clocked))
+        return Count(
+            offset, Matrix(factoring, entries, (len(group_of), self._states), self.lanes), stacks, dict(clocked)
+        )
 
     @property
     def nodes(self) -> list[Node]:
