@@ -115,13 +115,22 @@ class Cell(NamedTuple):
     width: int = 1
 
 
-class Total(NamedTuple):
-    """The SUM of some cells, in which neighbours join into ranges."""
+class Addends(NamedTuple):
+    """The arguments of a SUM, in which neighbours join into ranges."""
 
     cells: tuple[Cell | Area, ...]
 
 
-Reference = Cell | Area | Total
+Reference = Cell | Area | Addends
+
+
+def sum_of(cells: Iterable[Cell | Area]) -> Formula:
+    return Formula(("SUM(", Addends(tuple(cells)), ")"))
+
+
+def series_in(formula: Formula) -> list[Series]:
+    parts = [each for part in formula.parts for each in (part.cells if isinstance(part, Addends) else [part])]
+    return [part.series for part in parts if isinstance(part, Cell)]
 
 
 def quoted_sheet(name: str) -> str:
@@ -167,12 +176,12 @@ def _pattern(formula: Formula, sheet: str, column: int) -> tuple[str, list[int]]
     for part in as_number(formula).parts:
         if isinstance(part, str):
             texts.append(part)
-        elif isinstance(part, Total):
+        elif isinstance(part, Addends):
             ranges = [address(area) for area in joined(_area(cell, column) for cell in part.cells)]
-            while len(ranges) > 1 or not ranges[0].startswith("SUM("):
+            while len(ranges) > MOST_ARGUMENTS:
                 starts = range(0, len(ranges), MOST_ARGUMENTS)
                 ranges = [f"SUM({','.join(ranges[start : start + MOST_ARGUMENTS])})" for start in starts]
-            texts += ranges
+            texts.append(",".join(ranges))
         else:
             texts.append(
                 part.series.name if isinstance(part, Cell) and part.series.name else address(_area(part, column))

@@ -13,7 +13,7 @@ from ...compiler.graph import CLOCK, Node
 from ...compiler.lowering import Edge, Lowered
 from ...compiler.numeric import Array
 from ...compiler.requirements import SLACK
-from .cells import Cell, Lane, Piece, Section, Series, Total
+from .cells import Cell, Lane, Piece, Section, Series, sum_of
 from .formulas import ONE, ZERO, Formula, as_formula, call, fill, number, times, total
 from .translation import Translation
 
@@ -152,7 +152,7 @@ class Cohort:
             series.pieces = [Piece(call("SUM", [as_formula(Cell(tunnel, width=length))]))]
 
     def _write_total(self) -> Series:
-        states = as_formula(Total(tuple(map(Cell, self.counts))))
+        states = sum_of(map(Cell, self.counts))
         values = np.sum([series.values[:, 0] for series in self.counts], axis=0)
         everyone = self._column("All states", Section.TRACE, (len(self.counts),), values, Piece(states))
         # Each block may be off by the slack, and that adds up over the cycles.

@@ -22,13 +22,13 @@ _LONGEST_OPEN_TUNNEL = 150
 class Fixed:
     """`nodes` are fixed at all their labels, and `quantities` at just theirs. Tables keep their own lists."""
 
-    def __init__(self, model: Model, tables: Mapping[str, TableSheet]) -> None:
+    def __init__(self, model: Model, tables: Mapping[str, TableSheet], keeps_zeros: bool) -> None:
         self.model, self.tables = model, tables
         self.nodes: set[Node] = set()
         self.quantities: set[Quantity] = set()
         self._certain = Certain(model.graph)
         self.add([node for name, node in model.settings.nodes.items() if not _is_live_setting(name)])
-        self.add(self._members_picked())
+        self.add(self._members_picked(keeps_zeros))
         self._add_written(self._shaping_text())
 
     def __contains__(self, quantity: Quantity) -> bool:
@@ -37,14 +37,16 @@ class Fixed:
     def add(self, nodes: Iterable[Node]) -> None:
         self.nodes.update(below(nodes))
 
-    def _members_picked(self) -> Iterator[Node]:
+    def _members_picked(self, keeps_zeros: bool) -> Iterator[Node]:
         """Where a branch or a reward picks a family's member by a value, which is then read once and for all."""
         model = self.model
         blocks = dict.fromkeys([model.start, *[exit.block for exit in model.exits.values()]])
         patterns = [branch.target for block in blocks for branch in block.walk()]
         patterns += [each for reward in model.rewards for line in reward.lines for each in (line.first, line.second)]
+        # A pick that varies over one of these has a move to every member that it could name.
+        varying = {CYCLE, CLOCK, DRAW, *model.lanes} if keeps_zeros else set()
         for pattern in filter(None, patterns):
-            yield from (node for node in pattern.positions if not {CYCLE, CLOCK, DRAW, *model.lanes} & {*node.axes})
+            yield from (node for node in pattern.positions if varying.isdisjoint(node.axes))
 
     def _shaping_text(self) -> list[s.Syntax]:
         """What else shapes the model. The graph keeps no trace of these, so their text is followed."""

@@ -13,7 +13,7 @@ from ...compiler.frames import find_column
 from ...compiler.graph import Label, Node
 from ...compiler.numeric import TOLERANCE, Array
 from ...dsl.diagnostics import Fault
-from .cells import Cell, Piece
+from .cells import Cell, Piece, series_in
 from .formulas import UNDEFINED, ZERO, Formula, as_formula, fill, number, times, total
 from .quantities import Quantity
 from .tables import MISSING, Level, TableSheet, row_number
@@ -249,7 +249,7 @@ class _Search:
         self._steps += 1
         if formula not in known:
             series = self.translation.blank(self.quantity, f"{title} in {self.sheet.loaded.name}")
-            used = [part.series for part in formula.parts if isinstance(part, Cell)]
+            used = series_in(formula)
             series.timed, series.clocked = any(each.timed for each in used), any(each.clocked for each in used)
             series.lane = next((each.lane for each in used if each.lane), None)
             labels = self.quantities.own_labels(self.quantity._replace(lane=series.lane))

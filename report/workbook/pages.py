@@ -25,7 +25,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "wrapped": {"text_wrap": True, "valign": "top"},
     "title": {"bold": True, "font_size": 14, "font_color": "#1F3864"},
     "heading": {"bold": True, "font_color": "#1F3864"},
-    "beside": {"text_wrap": True, "valign": "top", "indent": 1},
+    "beside": {"text_wrap": True, "valign": "top", "align": "left", "indent": 1},
     "note": {"italic": True, "font_color": "#595959", "valign": "top"},
     "written": {"italic": True, "font_color": "#595959", "font_size": 8, "text_wrap": True, "valign": "top", **_GRID},
     "section": {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3864"},

@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ...compiler.counting import weights
 from ...compiler.frames import Frame
 from ...compiler.graph import CLOCK, CYCLE, Name, Node, below
-from ...compiler.lowering import Lowering
-from ...compiler.moves import Moves
 from ...compiler.pipeline import Program
 from ...dsl import limits
-from ...dsl.diagnostics import Findings
+from .branches import find_branches
 from .cells import Lane, Section, Series
 from .cohorts import Cohort
 from .fixed import Fixed, OpenTunnels
@@ -40,11 +36,9 @@ class Plan:
         names = SheetNames()
         self.strategy_sheets = [names.take(strategy) for strategy in model.strategies]
         self.tables = {name: TableSheet(loaded, names.take(f"Table {name}")) for name, loaded in model.tables.items()}
-        self.fixed = Fixed(model, self.tables)
-
-        # Branches that are 0 today are kept, so that a reviewer can open them.
-        self._moves = Moves(model, frame, keep_zeros=True)
-        lowered = self.lowered = Lowering(model, program.structure, self._moves, Findings()).lower()
+        branches = find_branches(program, frame, rows)
+        lowered = self.lowered = branches.lowered
+        self.fixed = Fixed(model, self.tables, branches.keeps_zeros)
         tunnels = OpenTunnels(frame, self.fixed)
         lengths = {state: tunnels.length(nodes) for state, nodes in lowered.clocked().items()}
         self.tunnels = {state: length for state, length in lengths.items() if length > 1}
@@ -74,7 +68,7 @@ class Plan:
         self.rules.require(lowered.requirements, self.cohorts)
         self.threshold = self._add_settings()
         self._add_unused(written)
-        self._fix_zeros(program)
+        self._fix_zeros(branches.closed)
         self.fixed.mark_tables(quantities)
         self._name_cells()
 
@@ -129,23 +123,17 @@ class Plan:
                 if node.op == "param" or not np.isnan(quantities.values(quantity)).all():
                     self.translation.cells(quantity)
 
-    def _fix_zeros(self, program: Program) -> None:
+    def _fix_zeros(self, closed: list[Node]) -> None:
         quantities = self.quantities
         for lane in self.left_out:
             population = quantities.in_lane(self.model.population, lane)
             self.rules.keep("The strata that were left out are still empty", population, 0, 0)
             self.fixed.add_zero(quantities, population)
-        for share in dict.fromkeys(self._shares_left_out(program)):
+        for share in dict.fromkeys(closed):
             for quantity in dict.fromkeys(
                 quantities.in_lane(share, each.lane)._replace(lane=None) for each in self.cohorts
             ):
                 self.fixed.add_zero(quantities, quantity)
-
-    def _shares_left_out(self, program: Program) -> Iterator[Node]:
-        """Of the branches to members that nobody can reach. If one opens, the trace no longer adds up."""
-        kept = {*program.structure.states, *program.structure.rank}
-        for member in [None, *program.structure.states, *program.structure.rank]:
-            yield from (move.share for move in self._moves.of(member) if move.target and move.target not in kept)
 
     def _name_cells(self) -> None:
         """Params come first, and of a let's several forms the one that is an input."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from ...compiler.counting import weights
 from ...compiler.curves import CURVES
 from ...compiler.graph import CLOCK, CYCLE, Node
@@ -11,6 +13,7 @@ from ...dsl import syntax as s
 
 _LONGEST = 160
 _DEEPEST = 4
+_LOOSE = r"^if | ([-+<>]|[<>=!]=|and|or) "  # text that needs brackets in a product
 _STEPS = {"arm": "Arm for {}", "column": "Column for {}", "position": "Position of {}"}
 _SIGNS = {"*": "×", "+": "+", "-": "-", "/": "/"}
 
@@ -69,7 +72,5 @@ class Titles:
         texts = [self._text(arg, depth - 1) for arg in node.args]
         if node.op not in _SIGNS:
             return f"{node.op}({', '.join(texts)})"
-        texts = [
-            f"({text})" if node.op != "+" and any(f" {sign} " in text for sign in "+-") else text for text in texts
-        ]
+        texts = [f"({text})" if re.search(_LOOSE if node.op != "+" else "^if ", text) else text for text in texts]
         return f" {_SIGNS[node.op]} ".join(texts)

@@ -10,7 +10,7 @@ import numpy as np
 from ...compiler.curves import CURVES
 from ...compiler.functions import ELEMENTWISE, EXCEL_EXACT_DIFFERENCE
 from ...compiler.graph import CLOCK, CYCLE, DRAW, STRATEGY, Label, Name, Node, below
-from .cells import Area, Cell, Piece, Section, Series, Total
+from .cells import Area, Cell, Piece, Section, Series, sum_of
 from .formulas import UNDEFINED, ZERO, Formula, as_formula, choice, fill, number, times, total
 from .labels import LabelLists
 from .look_ups import LookUps
@@ -247,7 +247,7 @@ class Translation:
         terms = [self.formula(self.quantities.beside(quantity, term, [(axis, at)]), 0) for at in range(size)]
         cells = tuple([term.parts[0] for term in terms if isinstance(term.parts[0], Cell | Area)])
         others = [term for term in terms if not isinstance(term.parts[0], Cell | Area)]
-        return total([*map(as_formula, cells if len(cells) < 3 else [Total(cells)]), *others])
+        return total([*(map(as_formula, cells) if len(cells) < 3 else [sum_of(cells)]), *others])
 
     def _sample(self, quantity: Quantity) -> Formula:
         """One row of a table of draws, whose mean is a param's base value."""

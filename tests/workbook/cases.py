@@ -116,6 +116,7 @@ table words = "words.csv" by age step hold
 table draws = "draws.csv"
 table single = "single.csv"
 dimension band = "1-39", "40-44"
+dimension k = 1 to 3
 param start_age = 40
 param drawn ~ samples(draws.two)
 let fallback = 0.1
@@ -135,6 +136,7 @@ _LOOK_UPS = [
         "mixed[sex, age, time].x",
     ),
     *('wide["high", 1 + mod(cycle, 3)]', "wide[words[age].risk, 1]", 'words[age].risk == "high"', "drawn", "single.b"),
+    "line[sum(k, k * time / 5)].x",
 ]
 
 TUNNELS = """
@@ -142,6 +144,7 @@ model "Tunnels" { cycle: 6 months; horizon: 6 years; discount: 3%; threshold: 50
 table relapse = "relapse.csv" by years step hold
 dimension sex = "male", "female"
 population[sex] = if sex == "male" then 600 else 400
+dimension k = 1 to 3
 param shape = 1.3
 param hr = 2
 let acute = 1 year
@@ -166,6 +169,7 @@ from Sick {
 }
 from Recovered {
   -> Sick: relapse[state_time].p
+  -> Well: sum(k, k * state_cycle * cycle / 9000)
   -> stay: rest
 }
 reward qaly: utility {

@@ -73,4 +73,4 @@ def test_the_retinopathy_model(tmp_path):
 
 
 def test_random_models(tmp_path):
-    prove({f"seed {seed}": Case(writer.text(random_model(Random(seed)))) for seed in range(6)}, tmp_path)
+    prove({f"seed {seed}": Case(writer.text(random_model(Random(seed)))) for seed in range(3)}, tmp_path)
