@@ -1,0 +1,125 @@
+"""The README, the tutorial, the recipes and the Python page do what they say."""
+
+import math
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, cli
+
+import mkvc
+
+
+def page(name):
+    return (ROOT / name).read_text(encoding="utf-8")
+
+
+def blocks(text):
+    return re.findall(r"^```(\w+)\n(.*?)^```$", text, re.MULTILINE | re.DOTALL)
+
+
+def patched(text, difference):
+    for hunk in difference.split("@@\n"):
+        old, new = ("".join(line[1:] for line in hunk.splitlines(True) if line[0] != other) for other in "+-")
+        assert not old or f"\n{text}".count(f"\n{old}") == 1, old
+        text = f"\n{text}".replace(f"\n{old}", f"\n{new}")[1:] if old else text + new
+    return text
+
+
+def follow(text):
+    """Do what a page's blocks say in the current folder. Every line shown after a command must be in its output."""
+    model = Path("model.mkv")
+    model.touch()
+    for language, content in blocks(text):
+        if language in ("mkv", "diff"):
+            before = model.read_text("utf-8")
+            model.write_text(before + content if language == "mkv" else patched(before, content), "utf-8")
+        elif language == "csv":
+            Path("life.csv").write_text(content, "utf-8")
+        elif language == "console":
+            for step in content.split("$ mkvc ")[1:]:
+                command, *shown = step.splitlines()
+                finished = cli(*shlex.split(command))
+                printed = (finished.err + finished.out).splitlines()
+                assert [line for line in shown if line not in (*printed, "...", "")] == []
+                assert finished.code == ("error[" in step)
+
+
+@pytest.fixture
+def _empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.usefixtures("_empty_folder")
+def test_the_tutorial():
+    follow(page("docs/tutorial.md"))
+    assert "rate of kidney failure" in Path("report.html").read_text("utf-8")
+    assert Path("model.xlsx").read_bytes().startswith(b"PK")
+
+
+@pytest.mark.usefixtures("_empty_folder")
+def test_the_readmes_model():
+    follow(page("README.md"))
+    assert cli("check", "model.mkv", "--strict").code == 0
+
+
+def test_ci_calls_the_readmes_test_command():
+    (command,) = [line for line in page("README.md").splitlines() if "pytest" in line and "venv" in line]
+    assert command in page(".ci/run")
+
+
+BASE, *RECIPES = page("docs/recipes.md").split("\n## ")
+
+
+def moving(model, source, target, cycle, stratum="all"):
+    labels = {"strategy": "Drug", "stratum": stratum, "cycle": cycle, "from": source, "to": target}
+    return model.transition_matrices().sel(labels)
+
+
+def earned(model, reward, cycle):
+    return model.run().undiscounted_by_cycle.sel(strategy="Drug", stratum="all", cycle=cycle, reward=reward)
+
+
+def falling_sick(hr):
+    return 0.94 * (1 - math.exp(-0.1 * hr))
+
+
+# For each recipe, what it should change, and the closed form.
+CLOSED_FORMS = {
+    "Mortality from a national life table": (lambda model: moving(model, "Well", "Dead", 40), 0.25),
+    "A Weibull from a trial": (lambda model: moving(model, "Sick", "Dead", 2), 1 - math.exp(-((12 / 60) ** 1.3))),
+    "A waning effect": (lambda model: moving(model, "Well", "Sick", 8), falling_sick(0.6**0.6)),
+    "A one-off cost": (
+        lambda model: earned(model, "one_off", 0) + earned(model, "one_off", 1),
+        250 + 4000 * falling_sick(0.6),
+    ),
+    "An adverse event": (lambda model: earned(model, "bleeds", 1), (0.94 - falling_sick(0.6)) * (1 - math.exp(-0.03))),
+    "A test before treatment": (
+        lambda model: model.run().trace.sel(strategy="Drug", stratum="all", cycle=1, state="Sick"),
+        0.27 * falling_sick(0.6) + 0.73 * falling_sick(1),
+    ),
+    "Subgroups": (lambda model: moving(model, "Well", "Dead", 1, "male"), 0.08),
+    "A stopping rule": (lambda model: moving(model, "Well", "Sick", 3) + earned(model, "drug", 3), falling_sick(1)),
+}
+
+
+@pytest.mark.usefixtures("_empty_folder")
+@pytest.mark.parametrize("recipe", RECIPES, ids=lambda recipe: recipe.split("\n")[0])
+def test_recipe(recipe):
+    follow(BASE + recipe)
+    assert cli("check", "model.mkv", "--strict").code == 0
+    measure, expected = CLOSED_FORMS[recipe.split("\n")[0]]
+    assert measure(mkvc.load("model.mkv")) == pytest.approx(expected, rel=1e-12)
+
+
+def test_the_python_example(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(dict(blocks(page("docs/python.md")))["python"], {})
+    assert "73,278.57" in capsys.readouterr().out
+
+
+def test_links_lead_somewhere():
+    pages = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("models/*/README.md")]
+    links = [(path, link) for path in pages for link in re.findall(r"\]\((?!http|#)([^)#]+)", path.read_text("utf-8"))]
+    assert [(path.name, link) for path, link in links if not (path.parent / link).exists()] == []
