@@ -22,6 +22,7 @@ def intervals_table(base: BaseCase, psa: Psa, differences: bool) -> Table:
         summaries = [outcome.summary(each.differences if differences else each) for each in rows]
         largest = max(max(abs(each.low), abs(each.high), 1) for each in summaries)
         decimals = max(0, min(outcome.decimals, _DIGITS - len(f"{largest:.0f}")))
+        decimals = 0 if decimals == 1 else decimals  # money with one decimal looks odd
         means, lows, highs, _ = (cells for _, cells in summary_columns(summaries, decimals, differences))
         cells = [f"{mean}\n({low} to\u00a0{high})" for mean, low, high in zip(means, lows, highs, strict=True)]
         columns.append((outcome.name, cells))
