@@ -9,7 +9,7 @@ import numpy as np
 
 from ..dsl import limits
 from ..dsl import syntax as s
-from ..dsl.decoding import decode, read_bytes
+from ..dsl.decoding import decode_model, read_bytes
 from ..dsl.diagnostics import Diagnostic, Findings, TooLarge
 from ..dsl.parser import parse
 from ..dsl.source import Source
@@ -49,7 +49,7 @@ class Compilation:
 
 def read_source(path: Path) -> Source:
     """Raises a Fault if the file cannot be read as text."""
-    return Source(str(path), decode(read_bytes(path, str(path), limits.MODEL_BYTES), str(path)))
+    return Source(str(path), decode_model(read_bytes(path, str(path), limits.MODEL_BYTES), str(path)))
 
 
 def compile_model(

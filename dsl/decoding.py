@@ -78,6 +78,20 @@ def decode(data: bytes, shown: str) -> str:
     return text
 
 
+def decode_model(data: bytes, shown: str) -> str:
+    """Comments in a code page that cannot be told, such as Cyrillic, are left out: no result depends on them."""
+    try:
+        return decode(data, shown)
+    except Fault:
+        if _wide_encoding(data) or data.startswith(tuple(mark for mark, _ in _MARKS)):
+            raise
+        comment = rb'(?m)^((?:[^"#\r\n]|"[^"\r\n]*+")*+#)[\t -~]*+[\x80-\xff][^\r\n]*'
+        bare = re.sub(comment, rb"\1", data)
+        if not bare.isascii():  # what is left is in the same unknown code page
+            raise
+        return decode(bare, shown)
+
+
 def _wide_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32 without a mark, known by where the zero bytes of digits and punctuation fall."""
     head = data[:4096]

@@ -19,6 +19,10 @@ MODEL_FORMS = {
     "utf-16": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
     "utf-16 without a mark": lambda text: text.encode("utf-16-be"),
     "windows-1252": lambda text: f"# Modèle à 5 €\n{text}".encode("cp1252", "replace"),
+    "comments in windows-1251": lambda text: f"# Модель\n{text}".replace("# ", "# см. также ").encode(
+        "cp1251", "replace"
+    ),
+    "comments in shift-jis": lambda text: f"# 費用効果の表\n{text}".encode("cp932", "replace"),
     "tabs": lambda text: text.replace("  ", "\t").encode(),
     "no-break spaces": lambda text: text.replace(" ", "\xa0").encode(),
     "spaces at line ends": lambda text: text.replace("\n", " \t\n").rstrip().encode(),
