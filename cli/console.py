@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 import click
 
-from ..dsl.diagnostics import Diagnostic, has_errors
+from ..dsl.diagnostics import Diagnostic
 from ..report import diagnostics as rendering
 from ..report import terminal
 from ..report.layout import Part
@@ -49,9 +49,15 @@ def _strict(value: Any) -> Any:
 
 def exit_code(diagnostics: Sequence[Diagnostic]) -> int:
     errors = [diagnostic for diagnostic in diagnostics if diagnostic.severity == "error"]
-    if any(error.code in _OF_THE_COMMAND_LINE or error.file in ("--set", "--table") for error in errors):
-        return 1 if all(error.code.endswith("-file") for error in errors) else 2
-    return int(has_errors(errors))
+    return 2 if any(map(_is_of_the_command_line, errors)) else int(bool(errors))
+
+
+def _is_of_the_command_line(error: Diagnostic) -> bool:
+    """A table's mistakes are shown at its path, but they are the file's fault even if an option gave that path."""
+    if error.span is None or error.file not in ("--set", "--table"):
+        return error.code in _OF_THE_COMMAND_LINE
+    is_path = error.span.start > 0 and (error.file == "--table" or error.span.text.startswith('"'))
+    return not is_path or error.code in ("syntax", "text-as-number", "wrong-kind")
 
 
 def report_usage(error: click.ClickException, as_json: bool) -> None:

@@ -70,6 +70,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> NoReturn:
+    # The draws are already spread over the cores, where threads of BLAS's own would only get in their way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a letter that the terminal lacks must not end the run
             stream.reconfigure(errors="backslashreplace")

@@ -83,6 +83,8 @@ def test_tables_fit_80_columns_and_have_no_colour(name):
         (["--no-such-flag"], 2),
         (["--all-scenarios", "--scenario", "Dear"], 2),
         (["--table", "deaths=missing.csv"], 1),
+        (["--table", f"deaths={SHIPPED['hiv'].with_name('README.md')}"], 1),
+        (["--set", 'price="ten"'], 2),
         (["--set", "ratio=20"], 1),
     ],
 )
