@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from pathlib import Path
 
 from . import __version__
 from ._errors import ModelError
 from ._loading import Case, Project
-from .dsl import syntax as s
 from .dsl.diagnostics import Diagnostic, Fault, has_errors
 from .report.files import write_files
 from .runtime.batch import Progress, local_workers
@@ -34,7 +32,6 @@ def write_report(
     if has_errors(diagnostics):
         raise ModelError(diagnostics)
     base, psa, dsa = case.sound(), None, None
-    _refuse_own_file(output, project, case)
     if base.rewards and drawn_parameters(base.model):
         workers = local_workers(jobs)
         psa = Psa(base.program, draws, seed, drop_invalid=drop_invalid, workers=workers, progress=progress)
@@ -50,28 +47,13 @@ def write_report(
     from .report.page.study import Study
 
     scenarios = {name: each.sound() for name, each in cases.items()}
-    write_files({output: page_bytes(Study(base, changes, scenarios, psa, dsa, diagnostics, __version__))})
+    study = Study(base, changes, scenarios, psa, dsa, diagnostics, __version__)
+    write_files({output: page_bytes(study)}, project.inputs(changes))
     return diagnostics
 
 
 def write_workbook(project: Project, case: Case, output: Path) -> None:
     from .report.workbook.export import workbook_bytes
 
-    base = case.sound()
-    _refuse_own_file(output, project, case)
-    write_files({output: workbook_bytes(base, case.compilation.changes)})
-
-
-def _refuse_own_file(output: Path, project: Project, case: Case) -> None:
-    """The tables of other scenarios count, and those that a change replaces."""
-    model = case.sound().model
-    paths = [table.path.text for table in model.module.all(s.Table)]
-    for scenario in model.module.all(s.Scenario):
-        paths += [change.value.value for change in scenario.changes if isinstance(change.value, s.Text)]
-    changed = [path for _, path in case.compilation.changes.tables]
-    changed += [each.table.shown for each in model.tables.values() if each.table.shown not in paths]
-    for path in [Path(project.source.name), *[project.folder / path for path in paths], *map(Path, changed)]:
-        with suppress(OSError, ValueError):  # a file that is not there cannot be lost
-            if output.samefile(path):
-                message = f'"{output}" cannot be written: it is the model or one of its tables'
-                raise Fault("cannot-write", message, "Choose another name for the output.")
+    changes = case.compilation.changes
+    write_files({output: workbook_bytes(case.sound(), changes)}, project.inputs(changes))
