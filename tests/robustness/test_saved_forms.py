@@ -22,7 +22,7 @@ MODEL_FORMS = {
     "comments in windows-1251": lambda text: f"# Модель\n{text}".replace("# ", "# см. также ").encode(
         "cp1251", "replace"
     ),
-    "comments in shift-jis": lambda text: f"# 費用効果の表\n{text}".encode("cp932", "replace"),
+    "comments in shift-jis": lambda text: "# 費用効果の表\n".encode("cp932") + text.encode("ascii", "replace"),
     "tabs": lambda text: text.replace("  ", "\t").encode(),
     "no-break spaces": lambda text: text.replace(" ", "\xa0").encode(),
     "spaces at line ends": lambda text: text.replace("\n", " \t\n").rstrip().encode(),
