@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 from xlsxwriter.utility import xl_col_to_name
 
 from ...dsl.limits import Limit
-from .formulas import MOST_ARGUMENTS, Formula, as_number
+from .formulas import Formula, as_number
 
 ROWS = Limit("rows on a sheet of Excel", 1_048_576, "Export fewer cycles or strata, or a shorter table.")
 COLUMNS = Limit("columns on a sheet of Excel", 16_384, "Export fewer states and transitions, or shorter tunnels.")
 FORMULA_LENGTH = Limit("characters in a formula of Excel", 8_192, "Use fewer states, or dimensions with fewer labels.")
+_MOST_ARGUMENTS = 250  # of one function, within Excel's 255
 
 Lane = tuple[int, ...]  # a strategy, then a position on each stratum's axis
 
@@ -178,9 +179,9 @@ def _pattern(formula: Formula, sheet: str, column: int) -> tuple[str, list[int]]
             texts.append(part)
         elif isinstance(part, Addends):
             ranges = [address(area) for area in joined(_area(cell, column) for cell in part.cells)]
-            while len(ranges) > MOST_ARGUMENTS:
-                starts = range(0, len(ranges), MOST_ARGUMENTS)
-                ranges = [f"SUM({','.join(ranges[start : start + MOST_ARGUMENTS])})" for start in starts]
+            while len(ranges) > _MOST_ARGUMENTS:
+                starts = range(0, len(ranges), _MOST_ARGUMENTS)
+                ranges = [f"SUM({','.join(ranges[start : start + _MOST_ARGUMENTS])})" for start in starts]
             texts.append(",".join(ranges))
         else:
             texts.append(

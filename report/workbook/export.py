@@ -73,8 +73,7 @@ def _add_sheets(book: Book, plan: Plan, grids: Grids, results: Results) -> None:
         if name in grids.sheets:
             book.add(name, name, note)
     for name, strategy in zip(plan.strategy_sheets, model.strategies, strict=True):
-        note = "The strategy's trace, rewards and transitions, with a row for each cycle."
-        book.add(name, f"Strategy: {strategy}", note if name in grids.sheets else "Nobody follows this strategy.")
+        book.add(name, f"Strategy: {strategy}", "The trace, rewards and transitions, with a row for each cycle.")
     book.add(names.UNDISCOUNTED, "Undiscounted totals", "Each reward's total for each strategy, without discounting.")
     if results.has_frontier:
         book.add(names.FRONTIER, "Frontier", "The workings that find dominance and the ICERs.")

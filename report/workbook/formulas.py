@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .cells import Reference
 
 INFINITY = 1e100  # Excel has none
-MOST_ARGUMENTS = 250  # of one function, within Excel's 255
+MOST_OPTIONS = 29  # of one CHOOSE, since LibreOffice takes no more than 30
 
 # How tightly a formula holds together. A comparison gives TRUE or FALSE, which Excel does not take for 1 and 0.
 COMPARISON, SUM, PRODUCT, POWER, ATOM = range(5)
@@ -96,11 +96,11 @@ def call(function: str, arguments: Sequence[Formula]) -> Formula:
 
 def choice(position: Formula, options: Sequence[Formula]) -> Formula:
     """The option at a position that counts from 0."""
-    if len(options) <= MOST_ARGUMENTS:
+    if len(options) <= MOST_OPTIONS:
         return call("CHOOSE", [fill("{position}+1", position=position), *options])
-    within = fill("MOD({position},{most})", position=position, most=MOST_ARGUMENTS)
-    runs = [choice(within, options[at : at + MOST_ARGUMENTS]) for at in range(0, len(options), MOST_ARGUMENTS)]
-    return choice(fill("INT({position}/{most})", position=position, most=MOST_ARGUMENTS), runs)
+    within = fill("MOD({position},{most})", position=position, most=MOST_OPTIONS)
+    runs = [choice(within, options[at : at + MOST_OPTIONS]) for at in range(0, len(options), MOST_OPTIONS)]
+    return choice(fill("INT({position}/{most})", position=position, most=MOST_OPTIONS), runs)
 
 
 def _joined(separator: str, formulas: Iterable[Formula]) -> tuple[str | Reference, ...]:

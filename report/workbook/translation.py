@@ -11,7 +11,7 @@ from ...compiler.curves import CURVES
 from ...compiler.functions import ELEMENTWISE, EXCEL_EXACT_DIFFERENCE
 from ...compiler.graph import CLOCK, CYCLE, DRAW, STRATEGY, Label, Name, Node, below
 from .cells import Area, Cell, Piece, Section, Series, sum_of
-from .formulas import UNDEFINED, ZERO, Formula, as_formula, choice, fill, number, times, total
+from .formulas import MOST_OPTIONS, UNDEFINED, ZERO, Formula, as_formula, choice, fill, number, times, total
 from .labels import LabelLists
 from .look_ups import LookUps
 from .quantities import Quantities, Quantity
@@ -226,7 +226,7 @@ class Translation:
     def _choose(self, quantity: Quantity) -> Formula:
         which, *options = quantity.node.args
         formulas = [self.formula(self.quantities.beside(quantity, option), _LONGEST_SHARED) for option in options]
-        return choice(self.operand(quantity, which), formulas)
+        return choice(self.operand(quantity, which, is_repeated=len(options) > MOST_OPTIONS), formulas)
 
     def _pick(self, quantity: Quantity, picked: tuple[tuple[int, int], ...] = ()) -> Formula:
         node = quantity.node

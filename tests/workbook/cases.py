@@ -58,6 +58,7 @@ OPERATIONS = [
     ),
     '(if time < 0.5 then word else "{SORT(x)}") == "high"',
     *("match cycle { 1, 2: x, 5: y, else: p }", "sum(k, tenth[if cycle > k then k else 1])", "tenth[pointer]"),
+    "root[5 * cycle]",  # more options than one CHOOSE takes
     # Rounding error at a boundary
     *(f"time {sign} 5 months" for sign in ("<", "<=", ">", ">=", "==", "!=")),
     *(
@@ -77,6 +78,8 @@ let period = 3 months
 let word = "high"
 let pointer = 2
 dimension k = 1 to 4
+dimension many = 1 to 70
+let root[many] = sqrt(many * p)
 let tenth[k] = k / 10 + x
 """
 

@@ -54,6 +54,8 @@ class Workbook:
     def edited(self, edits):
         """The file without any stored value, and with some cells typed over. None empties a cell."""
         parts = {name: re.sub(r"</f><v>[^<]*</v>", "</f>", text) for name, text in self.parts.items()}
+        # Titles for printing play no part in calculating, and would double the time that LibreOffice takes.
+        parts["xl/workbook.xml"] = re.sub(r'<definedName name="_xlnm.*?</definedName>', "", parts["xl/workbook.xml"])
         for what, value in edits.items():
             sheet, row, column = self.place(what)
             part, address = f"xl/worksheets/sheet{self.sheet_names.index(sheet) + 1}.xml", _address(row, column)
