@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
-from ..dsl import limits
 from ..dsl import syntax as s
-from ..dsl.diagnostics import AlreadyReported, Fault, Findings, TooLarge, unknown
+from ..dsl.diagnostics import AlreadyReported, Fault, Findings, unknown
 from ..dsl.source import Span
 from ..dsl.tokens import BUILT_IN_NAMES
 from .dependence import Dependence
@@ -16,17 +15,14 @@ from .dimensions import read_labels
 from .expressions import Expressions
 from .frames import Frame
 from .graph import CLOCK, CYCLE, STRATEGY, Axes, Axis, Graph, Kind, Name, Node
+from .memo import Memo
 from .params import Correlated, Parameter, Params
 from .scope import LoadedTable, Scope
 from .strategies import Plan, Replacement, Strategies, conflict, plan_strategies, replaced_names
 from .symbols import Symbol, refuse_built_in, unique
 from .tables import Key, Table, load_table
 
-Result = TypeVar("Result")
 TableCache = dict[Hashable, Table]  # lets the scenarios of one model read each file once
-
-_FAILED = object()
-_LONGEST_CHAIN_SHOWN = 12
 
 
 class Definitions:
@@ -40,8 +36,7 @@ class Definitions:
         self._tables = tables
         self._replaced = replaced_names(module)
         self._broken = module.broken_names("dimension", "table", "param", "let")
-        self._done: dict[Hashable, Any] = {}
-        self._chain: dict[Hashable, tuple[str, Span]] = {}  # what is being resolved, each with where it was asked for
+        self._memo = Memo(findings)
 
     def resolve_all(self) -> None:
         """Resolve what nothing has used, too, so that its mistakes are reported."""
@@ -54,40 +49,6 @@ class Definitions:
                     self.call(declaration.name, (self.graph.faulty,) * len(declaration.arguments), None)
                 else:
                     self.value(declaration.name, Scope())
-
-    def _once(
-        self, key: Hashable, title: str, asked_at: Span, make: Callable[[], Result], own: Hashable = None
-    ) -> Result:
-        """`make()`, remembered under `key`. Asking for `own` (by default the key) while it is being made is a loop."""
-        if key not in self._done:
-            link = own or key
-            if link in self._chain:
-                raise self._loop(link, asked_at)
-            limits.DEFINITION_DEPTH.enforce(len(self._chain), asked_at)
-            self._chain[link] = (title, asked_at)
-            try:
-                self._done[key] = make()
-            except TooLarge:
-                raise
-            except (Fault, AlreadyReported) as problem:
-                self._done[key] = _FAILED
-                if isinstance(problem, Fault):
-                    self.findings.add(problem.diagnostic(asked_at))
-            finally:
-                del self._chain[link]
-        if self._done[key] is _FAILED:
-            raise AlreadyReported
-        return cast(Result, self._done[key])
-
-    def _loop(self, link: Hashable, closed_at: Span) -> Fault:
-        links = list(self._chain.values())[list(self._chain).index(link) :]
-        titles = [title for position, (title, _) in enumerate(links) if not position or title != links[position - 1][0]]
-        if len(titles) > _LONGEST_CHAIN_SHOWN:
-            titles[_LONGEST_CHAIN_SHOWN - 2 : -1] = ["..."]
-        # The earliest use stands for the loop, so that it is one finding from whichever side it is entered.
-        first = min([closed_at, *[span for _, span in links[1:]]], key=lambda span: span.start)
-        message = f"a definition depends on itself: {' -> '.join([*titles, titles[0]])}"
-        return Fault("definition-loop", message, "Give one of these a value that does not use the others.", first)
 
     # Looking names up
 
@@ -130,7 +91,7 @@ class Definitions:
             self.strategies(place.span)
             return graph.label(STRATEGY)
         if name == "cycle_length":
-            return self._once(name, "the setting `cycle`", place.span, self._cycle_length)
+            return self._memo.once(name, "the setting `cycle`", place.span, self._cycle_length)
         clock = graph.label(CLOCK if name.startswith("state_") else CYCLE)
         if name.endswith("cycle"):
             return clock
@@ -159,7 +120,7 @@ class Definitions:
                 return self.graph.add_dimension(name.text, read_labels(declaration, self.dependence, self.frame))
             raise AlreadyReported
 
-        return self._once(("axis", name.text), name.text, name.span, make)
+        return self._memo.once(("axis", name.text), name.text, name.span, make)
 
     def axes(self, names: list[s.Word]) -> Axes:
         return tuple(
@@ -171,7 +132,7 @@ class Definitions:
 
     def table(self, name: s.Word) -> LoadedTable:
         symbol = self.symbol(name, "table")
-        return self._once(("table", name.text), name.text, name.span, lambda: self._load(symbol))
+        return self._memo.once(("table", name.text), name.text, name.span, lambda: self._load(symbol))
 
     def _load(self, symbol: Symbol) -> LoadedTable:
         declaration = symbol.declaration
@@ -201,7 +162,7 @@ class Definitions:
                 "wrong-kind", f"`{name.text}` is a function", f"Call it: `{name.text}({arguments})`.", name.span
             )
         if plan is None and name.text in self._replaced:
-            return self._once(("all", symbol), name.text, name.span, lambda: self._by_strategy(symbol, name))
+            return self._memo.once(("all", symbol), name.text, name.span, lambda: self._by_strategy(symbol, name))
         if plan is not None and name.text in plan.replacements:
             return self._replacement(plan.replacements[name.text], plan, name)
         return self._own_value(symbol, plan, name)
@@ -218,7 +179,7 @@ class Definitions:
                 self.dependence.uncertain |= parameter.bit
             return parameter
 
-        return self._once(symbol, symbol.name, asked.span, make)
+        return self._memo.once(symbol, symbol.name, asked.span, make)
 
     def _for_param(self, value: s.Expression, axes: Axes, scope: Scope) -> Node:
         return self.dependence.fixed(self.expressions.number(value, scope), value, "a param", axes)
@@ -234,7 +195,7 @@ class Definitions:
             node = self.expressions.resolve(declaration.value, self._scope_after(symbol, plan))
             return self._named(node, declaration)
 
-        return self._once((symbol, plan), symbol.name, asked.span, make)
+        return self._memo.once((symbol, plan), symbol.name, asked.span, make)
 
     def _scope_after(self, symbol: Symbol, plan: Plan | None) -> Scope:
         """On the right of a scenario's change, a let is its old formula, and a param is its old base value."""
@@ -274,7 +235,7 @@ class Definitions:
             own = [plan.axis, *plan.inherited_labels]
             return self.graph.pick(node, {a: positions[a] for a in positions if a in own and a not in declared})
 
-        return self._once((replacement, plan), symbol.name, asked.span, make)
+        return self._memo.once((replacement, plan), symbol.name, asked.span, make)
 
     def _by_strategy(self, symbol: Symbol, asked: s.Word) -> Node:
         """A name that strategies replace: each strategy's own value, side by side on the strategy axis."""
@@ -309,7 +270,7 @@ class Definitions:
             named = [(word, node) for word, node in pairs if not refuse_built_in(word, self.findings)]
             return self.expressions.resolve(function.value, Scope(plan, unique(named, "the argument", self.findings)))
 
-        return self._once((name.text, arguments, plan), name.text, name.span, make, own=(name.text, "call", plan))
+        return self._memo.once((name.text, arguments, plan), name.text, name.span, make, own=(name.text, "call", plan))
 
     # Strategies and correlations
 
@@ -317,16 +278,14 @@ class Definitions:
         def make() -> Strategies:
             return plan_strategies(self.module, self.symbols, self.graph, self.axis, self.findings)
 
-        return self._once("strategies", "the strategies", asked_at, make)
+        return self._memo.once("strategies", "the strategies", asked_at, make)
 
     def parameters(self) -> dict[str, Parameter]:
         """Those that have no mistake, in the order of their declarations."""
-        done = {name: self._done.get(symbol) for name, symbol in self.symbols.items()}
-        return {name: value for name, value in done.items() if isinstance(value, Parameter)}
+        return {name: made for name, symbol in self.symbols.items() if (made := self._memo.made(symbol, Parameter))}
 
     def tables(self) -> dict[str, LoadedTable]:
-        done = {name: self._done.get(("table", name)) for name in self.symbols}
-        return {name: value for name, value in done.items() if isinstance(value, LoadedTable)}
+        return {name: made for name in self.symbols if (made := self._memo.made(("table", name), LoadedTable))}
 
     def correlations(self) -> list[Correlated]:
         def find(name: s.Word) -> Parameter | None:

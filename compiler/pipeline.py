@@ -18,7 +18,7 @@ from .checks import check_numbers
 from .definitions import Definitions, TableCache
 from .frames import Frame
 from .graph import deep_recursion
-from .lowering import Lowered, Lowering
+from .lowering import Lowered, lower
 from .model import Model
 from .moves import Moves
 from .resolution import resolve
@@ -80,7 +80,9 @@ def _lower_and_check(model: Model, definitions: Definitions, findings: Findings)
     frame = Frame(model.graph, range(cycles), cycles + 1)
     moves = Moves(model, frame)
     structure = find_structure(model, moves, findings)
-    lowered = Lowering(model, structure, moves, findings).lower()
+    lowered = lower(model, structure, moves, findings)
+    # A faulty number is not checked, so one that no diagnostic accounts for must never reach the engine.
+    assert findings.failed or not any(requirement.node.faulty for requirement in lowered.requirements)
     check_numbers(model, lowered, findings)
     advice.advise_on_cohort(model, structure, lowered, frame, findings)
     timing.warn_of_missing_again(structure, lowered, moves, findings)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ...compiler.frames import Frame
 from ...compiler.graph import Node
-from ...compiler.lowering import Lowered, Lowering
+from ...compiler.lowering import Lowered, lower
 from ...compiler.moves import Moves
 from ...compiler.pipeline import Program
 from ...dsl.diagnostics import Findings
@@ -25,7 +25,7 @@ def find_branches(program: Program, frame: Frame, rows: int) -> Branches:
     """`rows` is the number of cells that a transition takes."""
     model, structure = program.model, program.structure
     moves = Moves(model, frame, keep_zeros=True)
-    lowered = Lowering(model, structure, moves, Findings()).lower()
+    lowered = lower(model, structure, moves, Findings())
     places = [None, *structure.states, *structure.rank]
     zeros = len(lowered.edges) - len(program.lowered.edges)
     if zeros <= _MOST_ZEROS and zeros * rows <= _MOST_CELLS_OF_ZEROS:

@@ -7,7 +7,7 @@ import re
 from ...compiler.counting import weights
 from ...compiler.curves import CURVES
 from ...compiler.graph import CLOCK, CYCLE, Node
-from ...compiler.lowering import AtStart
+from ...compiler.journeys import AtStart
 from ...compiler.model import Model
 from ...dsl import syntax as s
 
