@@ -104,6 +104,7 @@ def progress_bar(draws: int) -> Iterator[Progress | None]:
     from rich.console import Console
     from rich.progress import Progress as Bar
 
-    with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    # It is drawn as chunks finish and not by a thread of its own, which would keep the workers from being forked.
+    with Bar(console=Console(stderr=True), auto_refresh=False, transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(f"{draws:,} draws", total=draws)
-        yield lambda done: bar.advance(task, done)
+        yield lambda done: bar.update(task, advance=done, refresh=True)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,6 +13,7 @@ from ..compiler.numeric import Array, Mask
 from ..compiler.pipeline import Program
 from ..dsl import limits
 from ..dsl.diagnostics import Diagnostic, Fault, Findings
+from .cores import spread
 from .engine import Engine
 
 Progress = Callable[[int], None]  # is told how many more draws are done
@@ -26,7 +25,7 @@ class Batch(NamedTuple):
 
 
 class Workers(Protocol):
-    def __call__(self, program: Program, engine: Engine, chunks: Sequence[Draws]) -> Generator[Batch, None, None]:
+    def __call__(self, program: Program, engine: Engine, chunks: Sequence[Draws], /) -> Generator[Batch, None, None]:
         """Each chunk's `run_chunk`, in order."""
 
 
@@ -39,17 +38,8 @@ def run_chunk(engine: Engine, draws: Draws) -> Batch:
 
 
 def local_workers(jobs: int | None = None) -> Workers:
-    """Workers on this machine, by default one for each core. NumPy lets go of the interpreter while it computes."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-
-    def run(program: Program, engine: Engine, chunks: Sequence[Draws]) -> Generator[Batch, None, None]:
-        pool = ThreadPoolExecutor(min(jobs or cores or 1, len(chunks)))
-        try:
-            yield from pool.map(lambda draws: run_chunk(engine, draws), chunks)
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
-
-    return run
+    """Workers on this machine, by default one for each core."""
+    return lambda _, engine, chunks: spread(lambda at: run_chunk(engine, chunks[at]), len(chunks), jobs)
 
 
 def run_batch(
@@ -60,6 +50,8 @@ def run_batch(
     count = next(iter(draws.values())).shape[-1]
     limits.ARRAY_BYTES.enforce(8 * count * len(model.strategies) * len(model.rewards))
     engine = Engine(program, draws)
+    # Once glibc has freed a block this large it keeps smaller ones, so chunks reuse their pages and do not fault anew.
+    np.empty(3_000_000)
     size = engine.chunk_size
     chunks = [
         {name: values[..., first : first + size] for name, values in draws.items()} for first in range(0, count, size)

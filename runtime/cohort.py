@@ -86,9 +86,8 @@ class Cohort:
             yield Stretch(
                 frame, rows[: last + 1, : self.states], {state: each[: last + 1] for state, each in cells.items()}
             )
-            rows[0, : self.states] = rows[last, : self.states]
-            for each in cells.values():
-                each[0] = each[last]
+            # The last boundary is the next stretch's first. Running back through the same room saves copying it.
+            rows, cells = rows[::-1], {state: each[::-1] for state, each in cells.items()}
 
     def _advance(self, frame: Frame, rows: Array, cells: dict[int, Array]) -> None:
         by_clock = (CYCLE, CLOCK, *self.lanes, DRAW)

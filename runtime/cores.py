@@ -1,0 +1,96 @@
+"""Spreads numbered tasks over this machine's cores."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Generator
+from contextlib import suppress
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+def spread(task: Callable[[int], Result], count: int, jobs: int | None = None) -> Generator[Result, None, None]:
+    """`task(0)`, `task(1)`, ... in order, by default on every core. Closing the generator stops the work.
+
+    Forked processes start at once and share no interpreter lock, but forking is safe only on Linux with no other thread
+    running. Elsewhere threads do: NumPy lets go of the lock while it computes.
+    """
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    jobs = min(jobs or cores, cores, count)
+    if jobs < 2:
+        yield from map(task, range(count))
+    elif sys.platform == "linux" and threading.active_count() == 1 and not _is_daemon():
+        yield from _forked(task, count, jobs)
+    else:
+        yield from _threaded(task, count, jobs)
+
+
+def _is_daemon() -> bool:
+    """A worker of the caller's own process pool may have no children."""
+    from multiprocessing import current_process
+
+    return current_process().daemon
+
+
+def _threaded(task: Callable[[int], Result], count: int, jobs: int) -> Generator[Result, None, None]:
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        yield from pool.map(task, range(count))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _forked(task: Callable[[int], Result], count: int, jobs: int) -> Generator[Result, None, None]:
+    """Not a library's pool: those wait for ever if a worker is killed, or leave workers behind if their parent is."""
+    from multiprocessing import get_context
+    from multiprocessing.connection import wait
+
+    context = get_context("fork")
+    workers: dict[Any, Any] = {}  # by our end of its pipe
+    busy: dict[Any, int] = {}
+    done: dict[int, Result] = {}
+    waiting = iter(range(count))
+
+    def assign(pipe: Any) -> None:
+        if (number := next(waiting, None)) is not None:
+            busy[pipe] = number
+            with suppress(OSError):  # a lost worker shows when its answer is read
+                pipe.send(number)
+
+    try:
+        for _ in range(jobs):
+            ours, theirs = context.Pipe()
+            worker = context.Process(target=_serve, args=(task, theirs, [ours, *workers]), daemon=True)
+            with theirs, suppress(OSError):  # the system may allow no more processes
+                worker.start()
+                workers[ours] = worker
+                assign(ours)
+        for number in range(count):
+            while number not in done and busy:
+                for pipe in wait(list(busy)):
+                    finished = busy.pop(pipe)
+                    with suppress(EOFError, OSError):
+                        done[finished] = pipe.recv()  # type: ignore[union-attr]
+                        assign(pipe)
+            # What a worker failed at is done here, so that an exception is raised where the caller can see it.
+            yield done.pop(number) if number in done else task(number)
+    finally:
+        for pipe, worker in workers.items():
+            pipe.close()
+            worker.kill()
+            worker.join()
+
+
+def _serve(task: Callable[[int], Any], pipe: Any, parents_ends: list[Any]) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to act on
+    for end in parents_ends:
+        end.close()  # so that the pipe ends when the parent does
+    with suppress(Exception):
+        while True:
+            pipe.send(task(pipe.recv()))
