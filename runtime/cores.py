@@ -73,10 +73,11 @@ def _forked(task: Callable[[int], Result], count: int, jobs: int) -> Generator[R
                 assign(ours)
         for number in range(count):
             while number not in done and busy:
-                for pipe in wait(list(busy)):
+                ready: list[Any] = wait(list(busy))
+                for pipe in ready:
                     finished = busy.pop(pipe)
                     with suppress(EOFError, OSError):
-                        done[finished] = pipe.recv()  # type: ignore[union-attr]
+                        done[finished] = pipe.recv()
                         assign(pipe)
             # What a worker failed at is done here, so that an exception is raised where the caller can see it.
             yield done.pop(number) if number in done else task(number)
