@@ -77,7 +77,7 @@ class Journeys:
                     if target not in arriving:
                         heapq.heappush(waiting, (rank[target], target))
                     arriving[target].append(graph.times(share, taken))
-                else:
+                elif target is None or target in self.index:  # a zero that is kept may lead to a dropped member
                     endings[Ending(target, branch.again, here != place)].append(graph.times(share, taken))
             if not waiting:
                 break
