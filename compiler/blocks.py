@@ -34,6 +34,9 @@ class Blocks:
         module, families = self.definitions.module, self.places.families
         self.unsure |= {families[name] for name in module.broken_names("from") & families.keys()}
         exits: dict[Member, Exit] = {}
+        for remains in module.remains(s.Transitions):  # only for the mistakes in their other lines
+            for pattern in [self._pattern(place, ()) for place in remains.sources]:
+                self._block(remains.branches, remains.span, pattern.binds if pattern else None)
         for declaration in module.all(s.Transitions):
             for place in declaration.sources:
                 pattern = self._pattern(place, ())
@@ -43,8 +46,8 @@ class Blocks:
                         self._add_exits(pattern, place, block, exits)
                         continue
                 # What a misspelt name most likely stands for should not also be told that it has no `from`.
-                if meant := nearest(place.name.text, families):
-                    self.unsure.add(families.get(place.name.text, families[meant]))
+                meant = place.name.text if place.name.text in families else nearest(place.name.text, families)
+                self.unsure |= {families[meant]} if meant else set(families.values())
         return exits
 
     def _add_exits(self, pattern: Pattern, place: s.Place, block: Block, exits: dict[Member, Exit]) -> None:

@@ -72,6 +72,8 @@ class Definitions:
         texts = {node.value for node in s.walk(*self.module.all(s.Dimension)) if isinstance(node, s.Text)}
         if not kinds and name.text in texts | {strategy.name.text for strategy in self.module.all(s.Strategy)}:
             fault.help, fault.replacement = f'A label stands in quotes: "{name.text}".', f'"{name.text}"'
+        elif not kinds and name.span.source.name == "--set" and not fault.replacement:
+            fault.help = f"If it is text, keep its quotes from the shell: --set 'NAME=\"{name.text}\"'."
         elif not kinds and name.text in places:
             fault.help, fault.replacement = "It is a state or an event, and formulas cannot use its count.", None
         return fault

@@ -60,4 +60,7 @@ class Memo:
         # The earliest use stands for the loop, so that it is one finding from whichever side it is entered.
         first = min([closed_at, *[span for _, span in links[1:]]], key=lambda span: span.start)
         message = f"a definition depends on itself: {' -> '.join([*titles, titles[0]])}"
-        return Fault("definition-loop", message, "Give one of these a value that does not use the others.", first)
+        help = "Give one of these a value that does not use the others."
+        if len(titles) == 1:
+            help = "For a running total, use `sum`. For a spread around the base value, give that value its own `let`."
+        return Fault("definition-loop", message, help, first)

@@ -14,6 +14,8 @@ _KINDS = ("cost", "utility")
 
 
 def read_rewards(places: Places, settings: Settings | None) -> list[Reward]:
+    for remains in places.definitions.module.remains(s.Reward):
+        _reward(remains, places, settings)  # only for the mistakes in its other lines
     declared = [(reward.name, reward) for reward in places.definitions.module.all(s.Reward)]
     return [_reward(reward, places, settings) for reward in unique(declared, "the reward", places.findings).values()]
 

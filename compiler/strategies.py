@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from ..dsl import limits
 from ..dsl import syntax as s
-from ..dsl.diagnostics import AlreadyReported, Fault, Findings, listing, unknown
+from ..dsl.diagnostics import AlreadyReported, Fault, Findings, unknown
 from .graph import STRATEGY, Axis, Graph, Node, label_text
 from .symbols import Symbol, changeable, check_brackets, unique
 
@@ -17,6 +18,7 @@ from .symbols import Symbol, changeable, check_brackets, unique
 class Replacement:
     change: s.Change
     inherited: list[Replacement]  # what its right side means by the replaced name: none for the model's own value
+    axis: Axis | None  # of the `strategy for` that it stands in
 
 
 @dataclass(eq=False)
@@ -98,16 +100,18 @@ class _Inheritance:
         if plan in self.filled:
             return
         self.chain.append(plan)
-        inherited: dict[str, list[Replacement]] = {}
+        # One replacement may come by two ways. That of a `strategy for` is another one for each of its labels.
+        inherited: dict[str, dict[tuple[Replacement, float | None], Replacement]] = defaultdict(dict)
         for word in plan.declaration.parents:
             with self.findings.recover(word.span):
                 parent = self._parent(word)
-                self._inherit_labels(plan, parent, word.text)
+                labels = self._inherit_labels(plan, parent, word.text)
                 for name, replacement in parent.replacements.items():
-                    if replacement not in inherited.setdefault(name, []):  # one grandparent may come by two ways
-                        inherited[name].append(replacement)
+                    label = None if replacement.axis is None else labels.get(replacement.axis)
+                    inherited[name][replacement, label] = replacement
         own = unique([(change.name, change) for change in plan.declaration.changes], "the change to", self.findings)
-        for name, options in inherited.items():
+        for name in inherited:
+            options = list(inherited[name].values())
             plan.replacements[name] = options[0]
             if len(options) > 1 and name not in own:
                 self.findings.add(conflict(name, options, plan.declaration.name).diagnostic())
@@ -115,7 +119,7 @@ class _Inheritance:
             if name not in self.broken:
                 with self.findings.recover(change.span):
                     self._check(change)
-                    plan.replacements[name] = Replacement(change, inherited.get(name, []))
+                    plan.replacements[name] = Replacement(change, list(inherited[name].values()), plan.axis)
         self.filled.add(self.chain.pop())
 
     def _parent(self, word: s.Word) -> Plan:
@@ -132,11 +136,13 @@ class _Inheritance:
         return parent
 
     @staticmethod
-    def _inherit_labels(plan: Plan, parent: Plan, name: str) -> None:
-        own = {} if parent.axis is None else {parent.axis: parent.names.index(name)}
-        for axis, position in {**parent.inherited_labels, **own}.items():
+    def _inherit_labels(plan: Plan, parent: Plan, name: str) -> dict[Axis, float]:
+        """Returns the parent's own labels."""
+        labels = parent.inherited_labels | ({} if parent.axis is None else {parent.axis: parent.names.index(name)})
+        for axis, position in labels.items():
             if plan.inherited_labels.setdefault(axis, position) != position:
                 plan.inherited_labels[axis] = math.nan
+        return labels
 
     def _check(self, change: s.Change) -> None:
         declaration = changeable(change.name, self.symbols, ("let", "param")).declaration
@@ -148,11 +154,10 @@ class _Inheritance:
 
 
 def conflict(name: str, options: list[Replacement], place: s.Word) -> Fault:
-    lines = listing([str(option.change.span.line) for option in options])
     return Fault(
         "strategy-conflict",
-        f"several of the strategies that this one extends replace `{name}` (lines {lines})",
+        f"several of the strategies that this one extends replace `{name}`",
         f"Give `{name}` its value in this strategy, without using `{name}` on the right.",
         place.span,
-        related=tuple((option.change.name.span, "replaced here") for option in options),
+        related=tuple((option.change.name.span, "replaced here") for option in dict.fromkeys(options)),
     )

@@ -4,13 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from .source import Span
 
 Severity = Literal["error", "warning", "note"]
 Related = tuple[tuple[Span, str], ...]
+
+# With these codes, equal messages are one mistake that shows at each use.
+_SHARED_BY_USES = (
+    "unknown-name",
+    "unknown-state",
+    "unknown-function",
+    "unknown-column",
+    "text-as-number",
+    "definition-loop",
+)
+_MOST_OTHER_USES = 5
 
 
 @dataclass(frozen=True)
@@ -78,17 +89,21 @@ class Findings:
         """`enforce` is told the number of errors before another is added, and may refuse it."""
         self.errors: list[Diagnostic] = []
         self._enforce = enforce
-        self._found: dict[tuple[str, Span | str], Diagnostic] = {}
+        self._found: dict[tuple[object, ...], Diagnostic] = {}
         for diagnostic in diagnostics:
             self.add(diagnostic)
 
     def add(self, diagnostic: Diagnostic) -> None:
-        key = (diagnostic.code, diagnostic.span or diagnostic.message)
+        is_shared = diagnostic.code in _SHARED_BY_USES or diagnostic.span is None
+        key = (diagnostic.code, diagnostic.file, diagnostic.message if is_shared else diagnostic.span)
         if key not in self._found and diagnostic.severity == "error":
             if self._enforce and diagnostic.code != "limit":
                 self._enforce(len(self.errors) + 1)
             self.errors.append(diagnostic)
-        self._found.setdefault(key, diagnostic)
+        first = self._found.setdefault(key, diagnostic)
+        places = [first.span, *[span for span, _ in first.related]]
+        if diagnostic.span and diagnostic.span not in places and len(places) <= _MOST_OTHER_USES:
+            self._found[key] = replace(first, related=(*first.related, (diagnostic.span, "and here")))
 
     def error(self, code: str, message: str, help: str, span: Span | None, related: Related = ()) -> None:
         self.add(Diagnostic("error", code, message, span, help, related=related))

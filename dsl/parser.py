@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container
+from dataclasses import replace
 from typing import Any
 
 import lark
@@ -53,7 +54,7 @@ def _parse_stretch(stretch: Stretch, findings: Findings) -> s.Declaration:
         limits.NESTING.enforce(stretch.depth)
         if stretch.unbalanced:
             raise slips.stray_character(tokens) or stretch.unbalanced
-        # After a mistake the rest is parsed only to find more. A tree with a statement missing is never kept.
+        # After a mistake the rest is parsed only to find more. A tree with a statement missing is never run.
         for attempt in range(_MOST_ERRORS_IN_A_DECLARATION):
             try:
                 declaration = _parse_tokens(tokens)
@@ -65,8 +66,7 @@ def _parse_stretch(stretch: Stretch, findings: Findings) -> s.Declaration:
                 if tokens:
                     continue
             else:
-                if attempt == 0:
-                    return declaration
+                return declaration if attempt == 0 else replace(_broken(stretch), remains=declaration)
             break
     return _broken(stretch)
 

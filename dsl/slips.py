@@ -150,6 +150,8 @@ def _hint(tokens: list[Token], position: int, accepted: set[str]) -> str:
     token, before = tokens[position], tokens[position - 1]
     if token.text == "if" and "NUMBER" in accepted:
         return "Inside a larger formula, put brackets around the whole `if ... then ... else ...`."
+    if token.kind in ("string", "number") and before.text == "[":
+        return 'These brackets name dimensions. For one label, write `x = if dimension == "label" then new else x`.'
     if token.text == "rest" or before.text == "rest":
         return "`rest` stands alone as a probability. To share it out, write `with rest { ... }`."
     if token.text == "per":

@@ -303,6 +303,7 @@ class Broken(Declaration):
 
     keyword: str  # "" if it is not clear what was meant
     names: list[Word]
+    remains: Declaration | None = None  # without the statements that did not parse; good only for finding mistakes
 
 
 Kind = TypeVar("Kind", bound=Declaration)
@@ -315,6 +316,9 @@ class Module:
 
     def all(self, kind: type[Kind]) -> list[Kind]:
         return [declaration for declaration in self.declarations if isinstance(declaration, kind)]
+
+    def remains(self, kind: type[Kind]) -> list[Kind]:
+        return [broken.remains for broken in self.all(Broken) if isinstance(broken.remains, kind)]
 
     def broken_names(self, *keywords: str) -> set[str]:
         """Names that a broken declaration of these kinds, or of an unknown kind, may have declared."""
