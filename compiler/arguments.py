@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
-from itertools import pairwise
+from collections.abc import Container, Iterable, Sequence
 
 from ..dsl import syntax as s
+from ..dsl.commas import Comma, between_digits, doubtful
 from ..dsl.diagnostics import Fault, counted, listing, unknown
 from ..dsl.slips import number_with_comma
 
@@ -15,13 +15,13 @@ def bind(call: s.Call, names: Sequence[str], optional: Container[str] = ()) -> d
     title = call.name.text
     usage = f"Write `{title}({', '.join(names)})`."
     if len(call.arguments) > len(names):
-        refuse_commas_in_numbers(call.arguments, always=True)
+        refuse_commas(between_digits(call.arguments))
         message = f"`{title}` takes {counted(len(names), 'argument')}, not {len(call.arguments)}"
         raise Fault("arguments", message, usage, call.span)
     found: dict[str, s.Expression] = {}
     for position, argument in enumerate(call.arguments):
         if argument.name is None and position and call.arguments[position - 1].name:
-            refuse_commas_in_numbers(call.arguments, always=True)
+            refuse_commas(between_digits(call.arguments))
             raise Fault("arguments", "an argument without a name follows one with a name", usage, argument.span)
         name = argument.name.text if argument.name else names[position]
         if argument.name and name not in names:
@@ -38,7 +38,7 @@ def require_names(call: s.Call, forms: Sequence[Sequence[str]]) -> None:
     """Programs and papers order these arguments differently, so an order alone would be a guess."""
     unnamed = next((argument for argument in call.arguments if argument.name is None), None)
     if unnamed is not None:
-        refuse_commas_in_numbers(call.arguments)
+        refuse_commas(doubtful(call))
         message = f"the arguments of `{call.name.text}` need their names"
         raise Fault("unnamed-arguments", message, f"Write {written_forms(call.name.text, forms)}.", unnamed.span)
 
@@ -47,22 +47,7 @@ def written_forms(title: str, forms: Sequence[Sequence[str]]) -> str:
     return listing([f"`{title}({', '.join(f'{name}: ...' for name in form)})`" for form in forms], last="or")
 
 
-def refuse_commas_in_numbers(items: Sequence[s.Syntax], always: bool = False) -> None:
-    """Refuse `max(x, 5,500)`: among commas with a space after them, one between two digits is likely part of a number.
-
-    With `always` the list is known to be wrong, and such a comma is the likeliest cause.
-    """
-    tight = []
-    for before, after in pairwise(items):
-        last = [node for node in s.walk(before) if isinstance(node, s.Number) and node.span.end == before.span.end]
-        first = [node for node in s.walk(after) if isinstance(node, s.Number) and node.span.start == after.span.start]
-        if (
-            last
-            and first
-            and after.span.start - before.span.end == 1
-            and (last[0].span.text + first[0].span.text[0]).isdigit()
-        ):
-            tight.append(last[0].span.to(first[0].span))
-    spaced = any(after.span.start - before.span.end > 1 for before, after in pairwise(items))
-    if tight and (always or spaced):
-        raise number_with_comma(tight[0])
+def refuse_commas(commas: Iterable[Comma]) -> None:
+    """Refuse the first of these commas as part of a number."""
+    for comma in commas:
+        raise number_with_comma(comma.number)

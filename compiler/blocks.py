@@ -12,6 +12,8 @@ from .settings import keyword_span, only_one
 
 Bound = Axes | None  # the dimensions with a current label; None if a mistake leaves them unknown
 
+_YEARLY = ("to_rate", "cycle_rate")
+
 
 class Blocks:
     def __init__(self, places: Places) -> None:
@@ -131,6 +133,9 @@ class Blocks:
                     "missing-per", "this rate has no unit", "Add `per year`, `per month`, `per week` or `per day`."
                 )
             branch.rate = self.definitions.expressions.per_year(rate, move.per, move)
+            if move.per != "year" and isinstance(move.share, s.Call) and move.share.name.text in _YEARLY:
+                message = f"`{move.share.name.text}` gives a yearly rate, which `per {move.per}` converts again"
+                self.findings.warning("converted-twice", message, "Write `per year`.", move.share.span)
         if branch.target and move.again and branch.target.family.kind == "event":
             help = "Write it on the branch that leads from the event into the state."
             raise Fault("bad-branch", "`again` restarts a state's clocks, but this is an event", help)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ..dsl import syntax as s
+from ..dsl.commas import doubtful
 from ..dsl.diagnostics import Fault, unknown
 from ..dsl.source import Span
-from .arguments import bind, refuse_commas_in_numbers, require_names
+from .arguments import bind, refuse_commas, require_names
 from .curves import CURVES
 from .functions import FORMS, FUNCTIONS, Default, Function
 from .graph import Axis, Graph, Node
@@ -56,8 +57,8 @@ class Calls:
 
     def _built_in(self, call: s.Call, function: Function, scope: Scope) -> Node:
         name = call.name.text
+        refuse_commas(doubtful(call))
         if function.variadic and len(call.arguments) > 2 and not any(argument.name for argument in call.arguments):
-            refuse_commas_in_numbers(call.arguments)
             node, *others = [self.resolver.number(argument.value, scope) for argument in call.arguments]
             for other in others:
                 node = self.graph.node(name, node, other, span=call.span)

@@ -165,6 +165,8 @@ class Definitions:
             )
         if plan is None and name.text in self._replaced:
             return self._memo.once(("all", symbol), name.text, name.span, lambda: self._by_strategy(symbol, name))
+        if plan is not None and name.text in plan.undecided:
+            raise AlreadyReported
         if plan is not None and name.text in plan.replacements:
             return self._replacement(plan.replacements[name.text], plan, name)
         return self._own_value(symbol, plan, name)

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..dsl import limits
 from ..dsl import syntax as s
+from ..dsl.commas import doubtful
 from ..dsl.diagnostics import Fault
-from .arguments import refuse_commas_in_numbers
+from .arguments import refuse_commas
 from .dependence import Dependence
 from .frames import Frame
 from .graph import Label, quoted
@@ -43,7 +44,7 @@ def read_labels(declaration: s.Dimension, dependence: Dependence, frame: Frame) 
     is_name = len(written) == 1 and isinstance(first, s.Reference) and not first.indices and not first.column
     if is_name and isinstance(first, s.Reference) and expressions.names.symbol(first.name).kind == "dimension":
         return expressions.graph.dimensions[expressions.names.axis(first.name)].labels
-    refuse_commas_in_numbers(written)
+    refuse_commas(doubtful(declaration))
     found: dict[Label, s.Expression] = {}
     for expression in written:
         label = constant(expression)

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 from ..dsl import limits
 from ..dsl import syntax as s
+from ..dsl.commas import doubtful
 from ..dsl.diagnostics import AlreadyReported, Fault, Findings, TooLarge, counted, listing, unknown
 from ..dsl.source import Span
 from ..dsl.tokens import BUILT_IN_NAMES, COMPARISONS
-from .arguments import refuse_commas_in_numbers
+from .arguments import refuse_commas
 from .calls import Calls
 from .graph import STRATEGY, Axis, Graph, Kind, Label, Node, TableUse, quoted
 from .numeric import close
@@ -177,8 +178,7 @@ class Expressions:
         written: list[s.Number | s.Text | s.Arm] = []
         for arm in match.arms:
             written += arm.labels if arm.labels else [arm]
-        for before, arm in zip(match.arms, match.arms[1:], strict=False):
-            refuse_commas_in_numbers([before, arm], always=len(arm.labels) > 1)
+        refuse_commas(doubtful(match))
         for label in written:
             value = None if isinstance(label, s.Arm) else label.value
             with self.findings.recover(label.span):

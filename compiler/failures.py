@@ -107,6 +107,9 @@ def _cause(frame: Frame, node: Node, point: Point) -> Fault:
     if node.op == "every":
         message = f"the period of `every`, {show(numbers[0])} years, is shorter than the cycle of {show(numbers[3])}"
         return Fault("period-too-short", message, "Shorten the cycle, or count the visits with an amount `per year`.")
+    if node.op in ("to_rate", "apply_hr", "logit") and numbers[0] > 1:
+        message = f"`{node.op}` takes a probability, but this is {show(numbers[0])}, which is above 1"
+        return Fault("probability-range", message, "Divide a percentage by 100, and a number per 1,000 by 1,000.")
     if node.op in CURVES:
         curve = CURVES[node.op]
         for name, number in zip(curve.arguments, numbers[1:], strict=True):

@@ -25,7 +25,7 @@ RULES = {
     "population": (0, _FINITE),
     "discount": (-1 + SLACK, _FINITE),
     "assert": (1, 1),
-    "utility": (-_FINITE, 1 + SLACK),
+    "utility": (-_FINITE, 1.004),  # 1/52 for each week comes to a little over 1
 }
 
 

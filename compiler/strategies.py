@@ -29,6 +29,7 @@ class Plan:
     names: list[str]
     axis: Axis | None
     replacements: dict[str, Replacement] = field(default_factory=dict)
+    undecided: set[str] = field(default_factory=set)  # names on which its parents conflict
     inherited_labels: dict[Axis, float] = field(default_factory=dict)  # from extending one label's strategy
 
     @property
@@ -115,6 +116,7 @@ class _Inheritance:
             plan.replacements[name] = options[0]
             if len(options) > 1 and name not in own:
                 self.findings.add(conflict(name, options, plan.declaration.name).diagnostic())
+                plan.undecided.add(name)
         for name, change in own.items():
             if name not in self.broken:
                 with self.findings.recover(change.span):

@@ -31,6 +31,8 @@ def describe(model: Model, requirement: Requirement, frame: Frame, point: Labels
         fault = why_not_finite(frame, node, point)
         source, at, cause = origin(frame, node, point)
         values = named_inputs(frame, source.args, at)
+        if fault.code == "probability-range":  # the same mistake as where it is a branch's probability
+            cause = ("probability", source.args[0])
         if source.op == "look_up":  # those that fail in one table for one reason are mended together
             cause = fault.message if "cell" in fault.code else (source.data.name, fault.code)
     details.append(values and f"with {values}")
@@ -56,14 +58,7 @@ def _out_of_range(requirement: Requirement, value: float) -> Fault:
             "assert", f"this `assert` fails{f': {reason.text}' if reason else ''}", "Correct the values that it tests."
         )
     if rule == "probability":
-        help = "Check the signs in its formula."
-        if value > 1:
-            help = "Turn a rate into a probability with `to_prob`, and apply a ratio with `apply_hr` or `apply_or`."
-            help = (
-                f"If it is a percentage, write `{shown}%`. {help}"
-                if requirement.written.unnamed.op in ("number", "param")
-                else help
-            )
+        help = _help_on_probability(requirement, value)
         return Fault(
             "probability-range", f"this probability is {shown}, which is {'above 1' if value > 1 else 'below 0'}", help
         )
@@ -87,6 +82,18 @@ def _out_of_range(requirement: Requirement, value: float) -> Fault:
     if requirement.member is None or requirement.member.is_event:
         help = "Say where the others go: write `rest` for one branch's probability."
     return Fault("block-total", f"this block's probabilities add up to {shown}, not 1", help)
+
+
+def _help_on_probability(requirement: Requirement, value: float) -> str:
+    if value < 0:
+        return "Check the signs in its formula."
+    is_plain = requirement.written.unnamed.op in ("number", "param")
+    percentage = f"If it is a percentage, write `{show(value)}%`. " if is_plain and value <= 100 else ""
+    if requirement.member is None:
+        return f"{percentage}`start` takes shares that add up to 1; the number of people is the `population`."
+    return (
+        f"{percentage}Turn a rate into a probability with `to_prob`, and apply a ratio with `apply_hr` or `apply_or`."
+    )
 
 
 def _branches(block: Block, frame: Frame, point: Labels) -> str:

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
 from . import syntax as s
+from .commas import doubtful
 from .tokens import Token
 
 _NONE_AFTER = ("(", "[", ".", "^")
@@ -17,7 +18,8 @@ class Spacing:
         """`nodes` are all those of the model's tree."""
         self._starts_of_signed = {node.span.start for node in nodes if isinstance(node, s.Prefix | s.Number)}
         self._ends_of_called = {node.name.span.end for node in nodes if isinstance(node, s.Call | s.Function)}
-        self._doubtful_commas = {comma for node in nodes for comma in _doubtful_commas(node)}
+        # A space after one of these would hide it from the compiler's check.
+        self._doubtful_commas = {comma.before.span.end for node in nodes for comma in doubtful(node)}
 
     def join(self, tokens: Sequence[Token]) -> str:
         return "".join(
@@ -34,36 +36,3 @@ class Spacing:
             or before.span.end in self._ends_of_called
             or before.span.start in self._doubtful_commas
         )
-
-
-def _doubtful_commas(node: s.Syntax) -> Iterator[int]:
-    """Commas that may be part of a number, as in `max(x, 5,500)`. A space would hide them from the compiler's check.
-
-    In a list with no space at all, such as `beta(130,45)`, they are ordinary commas.
-    """
-    items: Sequence[s.Syntax]
-    match node:
-        case s.Call(arguments=items) | s.Match(arms=items):
-            pass
-        case s.Dimension():
-            items = node.labels or []
-        case _:
-            return
-    text = node.span.source.text
-    has_spaces = any(after.span.start - before.span.end > 1 for before, after in pairwise(items))
-    for before, after in pairwise(items):
-        comma = before.span.end
-        is_between_digits = text[comma] == "," and (text[comma - 1] + text[comma + 1]).isdigit()
-        if is_between_digits and _ends_in_whole_number(before) and _is_doubtful(before, after, has_spaces):
-            yield comma
-
-
-def _ends_in_whole_number(item: s.Syntax) -> bool:
-    numbers = [part.span for part in s.walk(item) if isinstance(part, s.Number)]
-    return any(span.end == item.span.end and span.text.isdigit() for span in numbers)
-
-
-def _is_doubtful(before: s.Syntax, after: s.Syntax, has_spaces: bool) -> bool:
-    if isinstance(after, s.Arm):
-        return len(after.labels) > 1
-    return has_spaces or (isinstance(before, s.Argument) and before.name is not None)

@@ -64,6 +64,8 @@ let x = 1
     "line",
     [
         "let y=max(x, 5,500)",
+        "let y=max(x,5,500)",
+        "let y=to_prob(0,15)",
         "let y=max(x,\n5,500)",
         "param y=1~normal(sd:0,5)",
         "let y=match x{1:0,5,2:3}",
@@ -77,8 +79,8 @@ def test_a_comma_that_the_compiler_takes_for_part_of_a_number_is_still_refused(l
 
 
 def test_a_list_without_spaces_is_still_accepted():
-    text = formatted(SMALL + "let y=max(x,5,500)")
-    assert "max(x, 5, 500)" in text
+    text = formatted(SMALL + "let y=max(1,5,500)")
+    assert "max(1, 5, 500)" in text
     assert mkvc.loads(text).run().strategies[0].rewards["r"] == 500
 
 

@@ -240,7 +240,7 @@ def test_what_stops_an_undefined_or_infinite_number(formula, expected):
     assert value(formula) == expected
 
 
-@pytest.mark.parametrize("formula", ["1 / 0", "log(0)", "sqrt(-1)", "to_rate(1.5)", "(-8)^(1 / 3)", "mod(1, 0)"])
+@pytest.mark.parametrize("formula", ["1 / 0", "log(0)", "sqrt(-1)", "to_rate(1)", "(-8)^(1 / 3)", "mod(1, 0)"])
 def test_an_amount_must_be_finite(formula):
     assert refusal(paying(formula)) == "not-finite"
 
