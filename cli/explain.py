@@ -34,9 +34,9 @@ def command(
     out: Path | None,
     changes: Changes,
 ) -> int:
-    """Show where a number comes from, or with no NAME the transition matrix.
+    """Show where a number comes from.
 
-    NAME is a param, a let, a reward, a state, or any formula.
+    NAME is a param, a let, a reward, a state, or any formula. Without one, show the transition matrix.
 
     \b
     Example:

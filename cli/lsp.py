@@ -8,7 +8,7 @@ import click
 @click.command("lsp")
 @click.option("--stdio", is_flag=True, expose_value=False, help="Changes nothing: some editors always pass it.")
 def command() -> int:
-    """Serve an editor over standard input and output, in the Language Server Protocol.
+    """Serve an editor. It speaks the Language Server Protocol over standard input and output.
 
     The editor starts this itself. In its settings, name it as the server for .mkv files.
 

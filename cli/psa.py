@@ -62,7 +62,7 @@ def command(
     out: Path | None,
     changes: Changes,
 ) -> int:
-    """Probabilistic analysis: intervals, acceptability, value of information.
+    """Run the probabilistic analysis and the value of information.
 
     \b
     Example:

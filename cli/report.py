@@ -19,7 +19,7 @@ from .psa import draw_options, progress_bar
 @draw_options
 @change_options
 def command(model: Path, output: Path, draws: int, seed: int, jobs: int | None, invalid: str, changes: Changes) -> int:
-    """Write a report with results, method, inputs and plots, as one HTML file.
+    """Write results, method, inputs and plots as one HTML file.
 
     \b
     Example:

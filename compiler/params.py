@@ -45,10 +45,6 @@ class Parameter:
         """Its own bit in `Node.params`, which is above those of any params that it uses."""
         return 1 << (self.node.params.bit_length() - 1)
 
-    @property
-    def is_uncertain(self) -> bool:
-        return bool(self.distribution or self.range)
-
     def elements(self, graph: Graph) -> list[tuple[str, tuple[int, ...]]]:
         """Each label's name, such as `effect[statin]`, and its index in the arrays."""
         order = sorted(range(len(self.axes)), key=self.axes.__getitem__)
