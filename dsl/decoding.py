@@ -21,6 +21,11 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CONTROLS = [chr(code) for code in range(32) if chr(code) not in "\t\n\v\f\r"]
+# Windows in other regions, then what Excel saves as CSV for Macintosh and for MS-DOS.
+_CODE_PAGES = (
+    *("cp1250", "cp1254", "cp1257", "cp1251", "cp1253", "cp1255", "cp1256", "cp1258", "cp874"),
+    *("cp932", "cp936", "cp949", "cp950", "mac-roman", "cp850", "cp852"),
+)
 _SAVE_AS_TEXT = "Save it again as plain text in UTF-8; for a table, as CSV UTF-8 or xlsx."
 
 
@@ -90,6 +95,15 @@ def decode_model(data: bytes, shown: str) -> str:
         if not bare.isascii():  # what is left is in the same unknown code page
             raise
         return decode(bare, shown)
+
+
+def other_readings(text: str) -> list[str]:
+    """What text that was taken as Windows-1252 says in the other code pages."""
+    if text.isascii():
+        return []
+    data = text.encode("cp1252", "replace")
+    readings = (data.decode(page, "replace") for page in _CODE_PAGES)
+    return [reading for reading in dict.fromkeys(readings) if "\ufffd" not in reading]
 
 
 def _wide_encoding(data: bytes) -> str | None:

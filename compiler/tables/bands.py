@@ -11,7 +11,11 @@ from .keys import fold
 
 # 1,200 is left out: in a band nothing says whether it is 1200 or 1.2.
 _END = r"(-?[0-9]{1,15}(?:\.[0-9]{1,9}|,[0-9]{1,2})?)"
+_CUT = r"(-?[0-9]{1,15}(?:\.[0-9]{1,9})?)"  # an end of an interval as R and pandas write it
 _FORMS = (
+    ("before", rf"\[{_CUT}[,;] ?{_CUT}[)\[]"),
+    ("range", rf"\[{_CUT}[,;] ?{_CUT}\]"),
+    ("from", rf"\[{_CUT}[,;] ?(?:inf|∞)[)\[\]]"),
     ("range", rf"{_END} ?(?:-|to|--) ?{_END}"),
     ("before", rf"{_END} ?(?:-|to) ?(?:<|under|less than) ?{_END}"),
     ("from", rf"{_END} ?(?:\+|plus|(?:and|or|&) (?:over|older|above|more|up))"),
@@ -33,6 +37,12 @@ class Band(NamedTuple):
     last: float = math.nan  # the upper end as written: NaN for a plain number, infinity for 85+
     end: float = math.nan  # where it ends at the latest, exclusive
     above: bool = False  # written as >85
+    named: float | None = None  # its label in a dimension, if that is not `start`
+    fraction: float | None = None  # what a rounded number stands for
+
+    @property
+    def label(self) -> float:
+        return self.start if self.named is None else self.named
 
     def same_as(self, other: Band) -> bool:
         both_plain = math.isnan(self.end) and math.isnan(other.end)

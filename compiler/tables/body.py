@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from ...dsl.diagnostics import Fault
 from .bands import read_band
-from .grid import Grid, Row, at, count_filled, letters, written
+from .grid import Grid, Row, at, count_filled, letters, quoted, written
 from .keys import Key, fold_name
-from .numerals import is_gap, is_number
-from .shapes import SAMPLE, has_number, is_name, number_columns
+from .numerals import is_gap, is_number, plain_number
+from .shapes import SAMPLE, has_number, is_name, is_year, number_columns
 
 _NOTE = (
     r"(?i)(?:(?:data )?sources?|(?:foot)?notes?|nb|abbreviations?|(?:last )?updated|copyright)\b[^:]{0,20}:|©"
@@ -25,6 +25,7 @@ class Body:
         self.grid, self.names, self.below = grid, names, below
         self.key_names = {fold_name(key.column) for key in keys}
         self.key_places = [place - grid.left for place in key_places]
+        self.graded = any(key.mode != "exact" for key in keys)
         sample = [grid.rows[number] for number in below[:SAMPLE]]
         self.values = sorted(number_columns(sample) - set(self.key_places))
         self.number_keys = [
@@ -49,7 +50,38 @@ class Body:
             kept += [note for note in notes if not self._is_marked(self.grid.rows[note])]
             kept.append(number)
             notes = []
-        return kept
+        return self._without_bare_numbers(kept)
+
+    def _without_bare_numbers(self, kept: list[int]) -> list[int]:
+        """A note such as "2019" or "2019,ONS", taken for a last row, would stretch the table up to it."""
+        rows, end = self.grid.rows, len(kept)
+        while self.number_keys and end and self._has_only_keys(rows[kept[end - 1]]):
+            end -= 1
+        start = next((n for n in range(max(end, 1), len(kept)) if kept[n] > kept[n - 1] + 1), None)
+        if start is None or not end:
+            return kept
+        place = self.number_keys[0]
+        bands = (read_band(written(at(rows[number], place))) for number in kept[:start])
+        highest = max((band.start for band in bands if band), default=0)
+        spaced = kept[start - 1] - kept[0] >= start  # so an empty row is no sign of a note
+        notes = set()
+        for number in kept[start:]:
+            cell = at(rows[number], place)
+            if is_year(cell) and highest < 200:
+                notes.add(number)
+            elif self.graded and not spaced and plain_number(written(cell)) is not None:
+                address = f"{letters(self.grid.left + place)}{self.grid.top + number + 1}"
+                raise Fault(
+                    "ambiguous-cell",
+                    f'cell {address} of "{self.grid.shown}" holds {quoted(written(cell))}, '
+                    "which could be a key or a note below the table",
+                    "If it is a note, begin it with `Note:`. If not, move it up to the other rows.",
+                )
+        return [number for number in kept if number not in notes]
+
+    def _has_only_keys(self, row: Row) -> bool:
+        others = [cell for place, cell in enumerate(row) if place not in self.key_places and cell != ""]
+        return all(map(is_name, others)) if self.values else not others
 
     def _is_marked(self, row: Row) -> bool:
         first = next(cell for cell in row if cell != "")
@@ -59,7 +91,7 @@ class Body:
             return not has_number(row) and (bool(self.values) or count_filled(row) == 1)
         # "Source: ONS, 2019" has a number in a comma file, but not a row's worth of them.
         marked = (":" in first or "©" in first or " from " in first) and re.match(_NOTE, first) is not None
-        return marked and all(re.fullmatch(r"(19|20)\d\d", written(cell)) for cell in row if is_number(cell))
+        return marked and all(is_year(cell) for cell in row if is_number(cell))
 
     def _is_note(self, row: Row, set_apart: bool) -> bool:
         if self._is_marked(row):

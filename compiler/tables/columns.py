@@ -10,11 +10,13 @@ import numpy as np
 
 from ..numeric import Array
 from .bands import DATE_HELP, Band, not_a_band, read_band
+from .boundaries import allow_for_rounding, settle_ends
 from .grid import Cell, Flaw, Grid, quoted, written
 from .keys import Key
 from .layout import Layout
 from .numerals import Marks, Numeral, is_error, is_gap, not_a_number, read_numeral, settle
 
+_FLAGS = {"true": 1.0, "false": 0.0}
 _MERGED = Flaw("", "is merged with another", "Unmerge the cells, and give each its own number.", ambiguous=True)
 
 
@@ -47,12 +49,17 @@ def read_columns(grid: Grid, layout: Layout, keys: Sequence[Key]) -> list[Column
             marks.append(shown)
         else:
             numerals.append({cell: read_numeral(cell) for cell in set(column) if isinstance(cell, str) and cell})
-            marks.append(Marks.of(numerals[-1].values()))
+            own = Marks.of(numerals[-1].values())
+            large = any(isinstance(cell, float) and cell >= 100 for cell in column)  # a workbook's own numbers
+            marks.append(own._replace(hundreds=own.hundreds or large))
     file = Marks(*map(any, zip(*marks, strict=True)))
     columns = [
         Column(column, numbers) if numbers is not None and not read else _column(column, read, own, file, grid)
         for column, numbers, read, own in zip(cells, plain, numerals, marks, strict=True)
     ]
+    for place in range(len(columns)):
+        if columns[place].is_text and place not in layout.key_columns:
+            columns[place] = _as_flags(columns[place])
     for key, place in zip(keys, layout.key_columns, strict=True):
         if key.mode != "exact":
             columns[place] = _with_bands(columns[place], key)
@@ -111,6 +118,16 @@ def _column(cells: list[Cell], numerals: dict[str, Numeral | None], own: Marks, 
     return Column(cells, np.array([values.get(cell, math.nan) for cell in cells]), flaws, is_text)
 
 
+def _as_flags(column: Column) -> Column:
+    """A column of TRUE and FALSE as 1 and 0. Any other is left as it is."""
+    texts = {cell for cell in column.cells if isinstance(cell, str) and cell}
+    flags: dict[Cell, float] = {text: _FLAGS[text.lower()] for text in texts if text.lower() in _FLAGS}
+    if not flags or not all(text in flags or is_gap(text) for text in texts):
+        return column
+    flaws = column.flaws | {text: not_a_number(text) for text in texts if text not in flags}
+    return Column(column.cells, np.array([flags.get(cell, math.nan) for cell in column.cells]), flaws)
+
+
 def _with_bands(column: Column, key: Key) -> Column:
     bands: dict[Cell, Band] = {}
     flaws: dict[Cell, Flaw] = {}
@@ -129,13 +146,13 @@ def _with_bands(column: Column, key: Key) -> Column:
                 flaws[cell] = Flaw(cell, cause, "Make the key `step`, or write each band's midpoint.")
             else:
                 bands[cell] = band
-    ends = {band.last: band.end for band in bands.values() if math.isfinite(band.last)}
-    for cell, band in list(bands.items()):
-        if band.above:  # after 80-84, >84 begins at 85
-            bands[cell] = band._replace(start=ends.get(band.start, band.start))
-        elif ends and max(ends) < 200 and 20_000 < band.start < 80_000:
+    ends = [band.last for band in bands.values() if math.isfinite(band.last)]
+    for cell, band in list(bands.items()) if ends and max(ends) < 200 else ():
+        if not band.above and 20_000 < band.start < 80_000:
             cause = f"holds {written(cell)} among bands, which looks like the serial number of a date"
             flaws[cell] = Flaw(written(cell), cause, DATE_HELP)
             del bands[cell]
+    if key.mode == "step":
+        bands = allow_for_rounding(settle_ends(bands, key.column))
     starts = np.array([bands[cell].start if cell in bands else math.nan for cell in column.cells])
     return Column(column.cells, starts, flaws, bands=bands)

@@ -24,6 +24,7 @@ class Contents:
     key_columns: list[int]
     columns: list[Column]
     lines: list[int]  # each row's place in the file
+    is_unicode: bool = True  # if not, Windows-1252 was a guess
 
     @property
     def names(self) -> tuple[str, ...]:

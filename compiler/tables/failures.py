@@ -113,7 +113,8 @@ def _offer(index: Index, at: int, key: float | str, rows: Indices) -> str:
     alike = nearest(str(key), texts)
     if alike is not None:
         return f"Did you mean {quoted(alike)}? If not, add the row."
-    return f"Add the row, or choose a {name} from {listing([quoted(text) for text in texts], last='or')}."
+    article = "an" if name.lower().startswith(tuple("aeio")) else "a"
+    return f"Add the row, or choose {article} {name} from {listing([quoted(text) for text in texts], last='or')}."
 
 
 def _outside(index: Index, at: int, key: float | str, nodes: Indices, where: str) -> Fault:

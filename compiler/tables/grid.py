@@ -46,11 +46,12 @@ class Grid:
     top: int = 0
     left: int = 0
     uncut: list[Row] | None = None  # the whole rows, if `rows` are only a part of each
+    is_unicode: bool = True
 
     def within(self, area: Area) -> Grid:
         uncut = self.rows[area.top : area.bottom]
         rows = [row[area.left : area.right] for row in uncut]
-        return Grid(self.shown, rows, self.separator, self.merged, area.top, area.left, uncut)
+        return Grid(self.shown, rows, self.separator, self.merged, area.top, area.left, uncut, self.is_unicode)
 
 
 def letters(column: int) -> str:

@@ -18,7 +18,11 @@ class Index:
     def __init__(self, contents: Contents) -> None:
         self.contents = contents
         columns = [contents.columns[column] for column in contents.key_columns]
-        self.exact = {at: ExactLevel(columns[at]) for at, key in enumerate(contents.keys) if key.mode == "exact"}
+        self.exact = {
+            at: ExactLevel(columns[at], contents.is_unicode)
+            for at, key in enumerate(contents.keys)
+            if key.mode == "exact"
+        }
         self.graded: dict[int, GradedLevel] = {}
         graded = [at for at in range(len(columns)) if at not in self.exact]
         # For each key, the rows where it cannot be read.

@@ -37,10 +37,10 @@ def fold(text: str) -> str:
 
 
 def unmarked(text: str) -> str:
-    """A key without a footnote mark or full stop at its end."""
+    """A key without a footnote mark at either end, or a full stop."""
     if text[-1:] == "]" and text[-3:-2] == "[":
         text = text[:-3]
-    return text.rstrip(".*†‡§¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉ ")
+    return text.rstrip(".*†‡§¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉ ").lstrip("#*†‡§ ")
 
 
 def fold_name(name: str) -> str:

@@ -15,8 +15,8 @@ from .grid import Grid, Row, at, count_filled, written
 from .header import Header
 from .keys import Key, fold_name
 from .numerals import is_number
-from .ragged import check_lengths, check_uncut_lengths
-from .shapes import SAMPLE, has_number, is_name, is_rule, number_columns
+from .ragged import check_lengths, check_remarks, check_uncut_lengths
+from .shapes import SAMPLE, has_number, is_caption, is_name, is_rule, number_columns
 
 _SEARCH = 1000  # rows in which a header is looked for
 
@@ -54,6 +54,7 @@ def find_layout(grid: Grid, keys: Sequence[Key]) -> Layout:
         raise Fault("table-layout", message, "Add the data under the names of the columns.")
     if grid.separator is not None:
         check_lengths(grid, body, names, above)
+        check_remarks(grid, body, names)
         check_uncut_lengths(grid, body, filled[last])
     if len(body) < len(below):
         header = _header(grid, names, above, body, key_names)
@@ -71,16 +72,24 @@ def _header_with_keys(rows: list[Row], keys: Sequence[Key]) -> int | None:
         names = [fold_name(written(cell)) for cell in row]
         # A title may name the keys too, so the search goes on until the data begin.
         if all(name in names for name in wanted) and (
-            found is None or count_filled(row) > count_filled(rows[found[0]])
+            found is None
+            or count_filled(row) > count_filled(rows[found[0]])
+            or _replaces(rows[found[0]], row, rows[number + 1 : number + 2], wanted)
         ):
             found = number, [names.index(name) for name in wanted]
-        elif found is not None and (has_number(row) or number > found[0] + SAMPLE):
+        elif found is not None and ((has_number(row) and not is_caption(row[0])) or number > found[0] + SAMPLE):
             break
     if found is None:
         return None
     first, places = found
     more = first + 2 < len(rows) and _is_second_row(rows[first], rows[first + 1], rows[first + 2 :], keys, places)
     return first + more
+
+
+def _replaces(earlier: Row, row: Row, following: list[Row], wanted: list[str]) -> bool:
+    """Whether `row` is the header, and `earlier` only a line about the table, such as "Sex,Female"."""
+    before, names = ({fold_name(written(cell)) for cell in own} - {"", *wanted} for own in (earlier, row))
+    return bool(names) and not names & before and not has_number(row) and any(map(has_number, following))
 
 
 def _is_second_row(upper: Row, row: Row, data: list[Row], keys: Sequence[Key], places: list[int]) -> bool:

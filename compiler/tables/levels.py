@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...dsl.decoding import other_readings
 from ..numeric import TOLERANCE, Array, Indices, close
 from .bands import Band, read_band
 from .columns import Column
@@ -58,7 +59,7 @@ def identify(column: Column) -> tuple[Array, dict[str, int], Indices]:
 
 
 class ExactLevel:
-    def __init__(self, column: Column) -> None:
+    def __init__(self, column: Column, is_unicode: bool) -> None:
         self.points, self.by_text, self.codes = identify(column)
         self.stride = len(self.points) + len(self.by_text) + 1
         self.pairs: Indices = np.empty(0, dtype=np.intp)
@@ -70,6 +71,10 @@ class ExactLevel:
             (r for text, r in texts.items() if is_gap(text) or any(map(str.isdigit, text))), default=None
         )
         self.marked = {fold(unmarked(text)): row for text, row in texts.items() if unmarked(text) not in (text, "")}
+        # Nothing in a file names its code page, but a key that matches in one does.
+        for text, row in () if is_unicode else texts.items():
+            for reading in other_readings(text):
+                self.by_text.setdefault(fold(reading), int(self.codes[row]))
 
     def grow(self, parents: Indices, rows: Indices) -> Indices:
         """Enter these rows under their parents, and give their nodes."""
@@ -105,6 +110,11 @@ class Bracket(NamedTuple):
     share: Array | None
 
 
+def _spelling(band: Band) -> tuple[float, float | None, bool]:
+    """What all the ways of writing one band have in common."""
+    return band.start, None if np.isnan(band.end) else band.end, band.above
+
+
 class GradedLevel:
     """A `step` or `linear` key, with its own grid under each parent."""
 
@@ -122,8 +132,14 @@ class GradedLevel:
         self.written_ends = bands[first, 1]
         self.is_last = np.append(self.parents[1:] != self.parents[:-1], True)
         following = np.where(self.is_last, np.inf, np.roll(self.starts, -1))
-        self.ends = self._ends(following, key.hold)
-        self.written = {fold(cell): band for cell, band in column.bands.items() if isinstance(cell, str) and band.above}
+        fractions = [column.bands[column.cells[row]].fraction for row in self.rows.tolist()]
+        meant = np.array([own or start for own, start in zip(fractions, self.starts.tolist(), strict=True)])
+        self.ends = self._ends(following, meant, key.hold)
+        self.settled = {
+            _spelling(read): band
+            for cell, band in column.bands.items()
+            if (band.named is not None or not np.isnan(band.end)) and (read := read_band(written(cell)))
+        }
 
         # Pairs of rows whose bands contradict each other. 85+ may be followed by 90+, but not by 90-94.
         lasts = bands[first, 0]
@@ -133,19 +149,18 @@ class GradedLevel:
         self.clashes = [(int(self.rows[node]), int(self.rows[node + 1])) for node in np.flatnonzero(overlap)]
         self.clashes += [(int(self.rows[self.nodes[at]]), int(rows[at])) for at in np.flatnonzero(differ)]
 
-    def _ends(self, following: Array, hold: bool) -> Array:
+    def _ends(self, following: Array, meant: Array, hold: bool) -> Array:
         """Exclusive, so a span that ends on its last row ends just after it."""
         just_after = np.nextafter(_raised(_raised(self.starts)), np.inf)
         alone = np.roll(self.is_last | np.isinf(self.starts), 1)
-        past_last = (
-            just_after if self.linear else np.where(alone, just_after, 2 * self.starts - np.roll(self.starts, 1))
-        )
+        past_last = just_after if self.linear else np.where(alone, just_after, 2 * meant - np.roll(meant, 1))
         plain = np.where(self.is_last, past_last, following)
         ends = np.where(np.isnan(self.written_ends), plain, np.fmin(self.written_ends, following))
         return np.where(self.is_last & hold, np.inf, ends)
 
     def band(self, text: str) -> Band:
-        return self.written.get(fold(text)) or read_band(text) or Band(np.nan)
+        read = read_band(text) or Band(np.nan)
+        return self.settled.get(_spelling(read), read)
 
     def descend(self, parents: Indices, key: Array | Words) -> Bracket:
         value = _by_word(key, lambda text: self.band(text).start, np.nan) if isinstance(key, Words) else key

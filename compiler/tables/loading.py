@@ -31,7 +31,8 @@ def load_table(
         grid = grid.within(read_area(cells))
     layout = find_layout(grid, keys)
     lines = [grid.top + row for row in layout.rows]
-    contents = Contents(shown, layout.header, tuple(keys), layout.key_columns, read_columns(grid, layout, keys), lines)
+    columns = read_columns(grid, layout, keys)
+    contents = Contents(shown, layout.header, tuple(keys), layout.key_columns, columns, lines, grid.is_unicode)
     return Table(contents, hashlib.sha256(data).hexdigest())
 
 
@@ -46,4 +47,6 @@ def _grid(data: bytes, shown: str, keys: Sequence[Key], sheet: str | None) -> Gr
         raise Fault("unreadable-file", f'"{shown}" is a web page or a document', "Save its table as CSV or xlsx.")
     if sheet is not None:
         raise Fault("unknown-sheet", f'"{shown}" is a text file, which has no sheets', "Remove `sheet`.")
-    return read_text(text, shown, [key.column for key in keys])
+    grid = read_text(text, shown, [key.column for key in keys])
+    grid.is_unicode = text.isascii() or not data.startswith(text.encode("cp1252", "replace"))
+    return grid

@@ -138,12 +138,10 @@ def settle(text: str, numeral: Numeral, column: Marks, file: Marks, separator: s
     if mark is not None:
         return numeral.point if mark == "." else numeral.comma
     small, large = (written(value) for value in sorted(numeral[:2], key=abs))
-    return Flaw(
-        text,
-        f"holds {quoted(text)}, which could be {large} or {small}",
-        f"Write it as {large}, or with a fourth decimal place, to show which is meant.",
-        ambiguous=True,
-    )
+    help = f"Write it as {large}, or with a fourth decimal place, to show which is meant."
+    if "," in text and not (column.comma or file.comma):
+        help += " One number with a decimal point, such as 39.00, settles the whole column."
+    return Flaw(text, f"holds {quoted(text)}, which could be {large} or {small}", help, ambiguous=True)
 
 
 def _mark_beside_comma(numeral: Numeral, column: Marks, file: Marks, separator: str | None) -> Literal[".", ","] | None:

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from itertools import pairwise
 
 from ...dsl.diagnostics import Fault
-from .grid import Grid, Row, at, extent, quoted, written
+from .grid import Grid, Row, at, extent, letters, quoted, written
+from .keys import fold_name
 from .numerals import is_number
 from .shapes import SAMPLE, has_number, number_columns
+
+_REMARK = r"\b(?:(?:foot)?note|comment|remark|source|ref|reference|citation|description|detail|unit)s?$"
+_THOUSANDS = r"-?[£$€]?[1-9][0-9]{0,2},[0-9]{3}(?:\.[0-9]+)?"
 
 
 def check_lengths(grid: Grid, body: list[int], names: Row, above: Row) -> None:
@@ -33,6 +38,24 @@ def check_lengths(grid: Grid, body: list[int], names: Row, above: Row) -> None:
             slipped = spare and grid.separator == "," and _split_number(row) is not None
         if slipped:
             raise _ragged(grid, number, row, named)
+
+
+def check_remarks(grid: Grid, body: list[int], names: Row) -> None:
+    """A row may leave off its remark, so "a,1,200" has the right length even if it holds 1200."""
+    for place in range(2, len(names)) if grid.separator == "," else ():
+        if not re.search(_REMARK, fold_name(written(names[place]))):
+            continue
+        numbered = [number for number in body if is_number(at(grid.rows[number], place))]
+        joined = [f"{written(grid.rows[n][place - 1])},{written(grid.rows[n][place])}" for n in numbered]
+        # Other numbers in the column show that it does hold numbers, such as those of references.
+        if 0 < len(numbered) < len(body) and all(re.fullmatch(_THOUSANDS, text) for text in joined):
+            cells = [f"{letters(grid.left + column)}{grid.top + numbered[0] + 1}" for column in (place - 1, place)]
+            raise Fault(
+                "ambiguous-cell",
+                f'cells {cells[0]} and {cells[1]} of "{grid.shown}" hold {quoted(joined[0])}, '
+                "which could be one number, or a number and a remark",
+                "Write one number without the comma, or add a word to the remark.",
+            )
 
 
 def check_uncut_lengths(grid: Grid, body: list[int], header: int) -> None:

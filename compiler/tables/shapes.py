@@ -5,16 +5,29 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from .grid import Cell, Row
+from .grid import Cell, Row, written
 from .keys import fold
 from .numerals import is_gap, is_number
 
 SAMPLE = 50  # rows that show what a column holds
 _TOTAL = r"(?:grand |sub-? ?)?totals?(?:[ ,:(].*)?|sum|all(?: ages)?|overall"
+_CAPTION = (
+    r"(?:(?:price|cost|base|reference|data|publication|currency) )?(?:year|date)|year of \w+|price (?:base|level)"
+    r"|currency|version|(?:last )?(?:updated|revised)|published|accessed|(?:data )?source|country|sample size"
+)
 
 
 def is_total(cell: Cell) -> bool:
     return isinstance(cell, str) and cell[:1].isalpha() and re.fullmatch(_TOTAL, fold(cell)) is not None
+
+
+def is_caption(cell: Cell) -> bool:
+    """Whether a cell leads a line about the table, as in "Price year,2019"."""
+    return isinstance(cell, str) and re.fullmatch(_CAPTION, fold(cell).rstrip(": ")) is not None
+
+
+def is_year(cell: Cell) -> bool:
+    return re.fullmatch(r"(?:19|20)[0-9]{2}", written(cell)) is not None
 
 
 def has_number(row: Row) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from ...dsl.diagnostics import Fault
 from ..numeric import Array, Indices
 from .contents import Contents
+from .extras import extra_rows
 from .failures import why_no_row
 from .grid import Cell, label, quoted
 from .index import Index
@@ -18,7 +19,6 @@ from .keys import Key, Words, fold
 from .levels import FAILED, MISSING, identify
 from .numerals import is_gap
 
-_TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "all ages")
 _STATISTIC = r"(?:grand )?totals?|sum|mean|average|median|sd|se|min|max"
 
 
@@ -67,14 +67,17 @@ class Table:
             unread = np.flatnonzero(np.isnan(own.numbers)).tolist()
             rows = sorted((row for row in first_rows if not math.isnan(own.numbers[row])), key=own.numbers.__getitem__)
         else:
-            unread = [row for row, cell in enumerate(own.cells) if self._is_no_label(cell, column)]
-            skipped = set(unread)
-            rows = [row for row in first_rows if row not in skipped and not self._is_total(row, column)]
+            extras = extra_rows(contents, column, codes)
+            unread = [r for r, cell in enumerate(own.cells) if r not in extras and self._is_no_label(cell, column)]
+            skipped = extras.union(unread)
+            rows = [row for row in first_rows if row not in skipped]
         for row in unread:
             if not contents.is_summary(row):
                 raise contents.bad_key(row, column)
         if not rows:
             raise contents.bad_key(0, column)
+        if own.bands:
+            return [float(own.bands[own.cells[row]].label) for row in rows]
         numbers = own.numbers[rows]
         if np.isnan(numbers).any():
             return [label(own.cells[row]) for row in rows]
@@ -84,20 +87,6 @@ class Table:
         own = self._contents.columns[column]
         flaw = own.flaws.get(cell)
         return own.is_lost(cell) or (flaw is not None and (flaw.ambiguous or is_gap(cell)))
-
-    def _is_total(self, row: int, column: int) -> bool:
-        """As a label, a total would count everyone twice. But Total may also be a kind of hip replacement."""
-        contents = self._contents
-        if fold(contents.text(row, column)).rstrip(":") not in _TOTALS:
-            return False
-        if contents.adds_up(row) or (self.keys and contents.is_summary(row)):
-            return True
-        raise Fault(
-            "ambiguous-cell",
-            f'cell {contents.address(row, column)} of "{self.shown}" holds {quoted(contents.text(row, column))}, '
-            "which could be a label or the sum of other rows",
-            "Remove the row, leave it out with `cells`, or list the dimension's labels in the model.",
-        )
 
     def numbers(self, column: int) -> Array:
         """The whole column, in the file's order."""

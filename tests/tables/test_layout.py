@@ -148,3 +148,21 @@ def test_what_is_no_draw(read, last):
     table = read(f"i,a\n1,1\n2,2\n3,3\n{last}\n")
     with pytest.raises(Fault, match=r"cell [AB][56] of"):
         table.numbers("a")
+
+
+@pytest.mark.parametrize("lines", ["Sex,Female", "Sex,Female\nYear,2019\n", "Sex,Female,Region,North"])
+def test_a_line_that_names_a_key_is_not_the_header(read, lines):
+    table = read(f"{lines}\nsex,q\nfemale,1\nmale,2\n", "sex")
+    assert (table.get("male", "q"), table.labels("sex")) == (2, ["female", "male"])
+
+
+def test_thousands_that_may_have_slipped_into_the_remarks(read, refusal):
+    assert "B2 and C2" in refusal("k,c,note\na,1,200\nb,50,x\n", "k").message
+    assert read("k,c,source\na,1,200\nb,50,7\nc,2,x\n", "k").get("a", "c") == 1
+    assert read("k,n,cost\na,1,200\nb,50,tbc\n", "k").get("a", "cost") == 200
+
+
+def test_one_decimal_point_settles_a_column(read):
+    rows = 'item,cost\ngp,39\nstroke,"12,000"\n'
+    assert "39.00" in read(rows, "item").failure("stroke", "cost").help
+    assert read(rows.replace("39", "39.00"), "item").get("stroke", "cost") == 12000

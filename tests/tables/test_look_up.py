@@ -57,7 +57,7 @@ def test_written_bands(read):
 @pytest.mark.parametrize(
     ("cells", "ends"),
     [
-        (["40-45", "45-50"], [45, 51]),
+        (["40-45", "45-50"], [45, 50]),
         (["<18.5", "18.5-24.9", "30-<35"], [18.5, 25, 35]),
         (["≤4", "5-84", ">84"], [5, 85, math.inf]),
         (["0", "1-4", "5"], [1, 5, 9]),
@@ -167,3 +167,30 @@ def test_look_ups_agree_with_a_plain_search(read, rows):
         keys = [np.array(float(group)), points]
         np.testing.assert_array_equal(step.look_up(keys, np.array(2.0), None), stepped)
         np.testing.assert_allclose(linear.look_up(keys, np.array(2.0), None), interpolated, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("key", "page"), [("Łódź", "cp1250"), ("Ağrı", "cp1254"), ("муж", "cp1251"), ("Zürich", "mac-roman")]
+)
+def test_a_key_is_found_in_another_code_page(read, key, page):
+    table = read(f"k,q\n{key},1\nb,2\n".encode(page), "k")
+    assert (table.get(key, "q", default=0), table.get("Kraków", "q", default=0)) == (1, 0)
+
+
+def test_a_unicode_file_has_one_reading(read):
+    assert read("k,q\nè,1\n", "k").get("č", "q", default=0) == 0
+
+
+@pytest.mark.parametrize("key", ["* c", "†c", "# c"])
+def test_a_default_does_not_cover_a_key_with_a_mark_before_it(read, key):
+    assert "A4" in read(f"k,q\na,1\nb,2\n{key},3\n", "k").failure("c", "q", default=0).message
+
+
+def test_true_and_false_are_numbers_except_in_a_key(read):
+    table = read("k,flag\nTRUE,FALSE\nFALSE,True\nx,NA\n", "k")
+    assert (table.get("true", "flag"), table.get("false", "flag")) == (0, 1)
+    assert table.failure("x", "flag", default=0).code == "unreadable-cell"
+
+
+def test_the_article_fits_the_key(read):
+    assert "choose an item from" in read("item,v\na,1\n", "item").failure("zzzz", "v").help

@@ -106,3 +106,9 @@ def test_small_files_that_unfold_into_huge_sheets(refusal):
 @pytest.mark.parametrize("ending", ["xlsx", "xls", "ods"])
 def test_a_truncated_workbook(refusal, ending):
     assert refusal((FIXTURES / f"rates.{ending}").read_bytes()[:3000], "sex").code == "unreadable-file"
+
+
+def test_text_with_a_point_beside_hundreds_is_ambiguous(read):
+    table = read(saved(workbook(Costs=[["k", "cost", "risk"], ["a", 950, 2], ["b", "1.200", "1.250"]])), "k")
+    assert table.failure("b", "cost").code == "ambiguous-cell"
+    assert (table.get("a", "cost"), table.get("b", "risk")) == (950, 1.25)
