@@ -60,6 +60,11 @@ def _wrong_kind(index: Index, at: int, key: float | str) -> Fault:
     level = index.exact[at]
     if isinstance(key, str) and fold(key) in level.marked:
         return contents.marked_key(level.marked[fold(key)], column)
+    if not isinstance(key, str) and len(level.points):
+        row = int(np.nanargmin(np.abs(contents.columns[column].numbers - key)))
+        message = f'cell {contents.address(row, column)} of "{contents.shown}" holds {contents.text(row, column)}, '
+        help = f"Write `{name} step` after `by`, or write the keys as whole months, weeks or days."
+        return Fault("ambiguous-cell", f"{message}which may be {_show(key)} rounded", help)
     first = int(np.argmax(level.codes >= 0))
     if contents.columns[column].flaw(first) is not None:
         return contents.bad_key(first, column)

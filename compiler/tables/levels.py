@@ -14,6 +14,7 @@ import numpy as np
 from ...dsl.decoding import other_readings
 from ..numeric import TOLERANCE, Array, Indices, close
 from .bands import Band, read_band
+from .boundaries import allow_for_rounding
 from .columns import Column
 from .grid import written
 from .keys import Key, Words, fold, unmarked
@@ -71,6 +72,9 @@ class ExactLevel:
             (r for text, r in texts.items() if is_gap(text) or any(map(str.isdigit, text))), default=None
         )
         self.marked = {fold(unmarked(text)): row for text, row in texts.items() if unmarked(text) not in (text, "")}
+        fractional = allow_for_rounding({point: Band(point) for point in self.points[self.points % 1 != 0].tolist()})
+        # What keys such as 0.166666667 stand for. A look-up there misses, but its row is not absent.
+        self.fractions = np.sort([band.fraction for band in fractional.values() if band.fraction is not None])
         # Nothing in a file names its code page, but a key that matches in one does.
         for text, row in () if is_unicode else texts.items():
             for reading in other_readings(text):
@@ -88,7 +92,10 @@ class ExactLevel:
         if not len(self.points):
             return np.full(np.shape(key), FAILED)
         rank = np.maximum(np.searchsorted(self.points, _raised(key), side="right") - 1, 0)
-        return np.where(close(self.points[rank], key), rank, np.where(np.isnan(key), FAILED, MISSING))
+        failed = np.isnan(key)
+        if len(self.fractions):
+            failed = failed | close(self.fractions[np.searchsorted(self.fractions, _raised(key), "right") - 1], key)
+        return np.where(close(self.points[rank], key), rank, np.where(failed, FAILED, MISSING))
 
     def _text_code(self, text: str) -> int:
         folded = fold(text)

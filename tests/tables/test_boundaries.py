@@ -56,3 +56,9 @@ def test_intervals_from_r(read):
     table = read('age,v\n"[40,45)",1\n"[45,50)",2\n"[50,Inf)",3\n', "age step")
     assert [table.get(age, "v") for age in (40, 45, 99)] == [1, 2, 3]
     assert [table.table.band_end(row, 0) for row in range(3)] == [45, 50, math.inf]
+
+
+def test_a_default_does_not_cover_a_rounded_exact_key(read):
+    table = read("t,v\n0,1\n0.083333333,2\n0.166666667,3\n0.25,4\n", "t")
+    assert "A4" in table.failure(1 / 6, "v", default=0).message
+    assert [table.get(key, "v", default=0) for key in (0.166666667, 0.25, 1 / 3)] == [3, 4, 0]
