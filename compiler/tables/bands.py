@@ -44,10 +44,6 @@ class Band(NamedTuple):
     def label(self) -> float:
         return self.start if self.named is None else self.named
 
-    def same_as(self, other: Band) -> bool:
-        both_plain = math.isnan(self.end) and math.isnan(other.end)
-        return self.start == other.start and (both_plain or self.end == other.end)
-
 
 def read_band(text: str) -> Band | None:
     # Folding would turn a footnote's raised digit into part of the number.

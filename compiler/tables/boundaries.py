@@ -80,4 +80,5 @@ def _are_multiples(slack: dict[float, float], per_year: float) -> bool:
             return False
         if miss > TOLERANCE * key:
             chances.append(2 * allowed * per_year)
-    return not chances or math.prod(chances) < 0.02
+    # A few coarse keys, such as risks of 0.08 and 0.17, must go on meaning just what they say.
+    return not chances or math.prod(chances) < (0.02 if max(chances) < 0.02 else 1e-6)

@@ -50,6 +50,7 @@ def test_rounded_fractions_of_a_year(read, per_year, form):
 def test_other_rounded_keys(read):
     assert steps(read, "t", ["0", "0.142857143", "0.285714286"]).get(1 / 7, "v") == 1
     assert steps(read, "t", ["0", "0.17", "0.3"]).get(1 / 6, "v") == 0
+    assert steps(read, "risk", ["0", "0.08", "0.17", "0.33"]).get(0.168, "v") == 1
 
 
 def test_intervals_from_r(read):
