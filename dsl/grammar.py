@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import lark
+from platformdirs import user_cache_path
 
 from .builder import Builder
 
@@ -49,18 +50,31 @@ def load_grammar() -> tuple[lark.Lark, dict[str, str]]:
 
 
 def _cached_parser() -> lark.Lark:
-    """Building Lark's tables would be a fifth of a short run, so they are kept.
-
-    They are a pickle, so they go beside our own bytecode and never into Lark's default, the shared temporary folder.
-    """
+    """Building Lark's tables would be a quarter of a short run, so they are kept."""
+    folder = _private_cache()
+    if folder is None:
+        return build_parser()
     version = f"{zlib.crc32(_GRAMMAR.read_bytes()):08x}-{lark.__version__}-{sys.implementation.cache_tag}"
-    kept = _GRAMMAR.with_name("__pycache__") / f"grammar-{version}.tables"
-    with suppress(OSError):
-        if kept.exists():
-            return build_parser(cache=str(kept))
-        kept.parent.mkdir(exist_ok=True)
+    kept = folder / f"grammar-{version}.tables"
+    if os.path.exists(kept):
+        return build_parser(cache=str(kept))  # Lark builds them anew if the file is damaged
     draft = kept.with_suffix(f".{os.getpid()}")
     parser = build_parser(cache=str(draft))  # Lark carries on if it cannot write there
     with suppress(OSError):
         draft.replace(kept)
     return parser
+
+
+def _private_cache() -> Path | None:
+    """The tables are a pickle, so nobody else may be able to write them, as anyone can in Lark's default folder.
+
+    Nor can they go beside the package: a file left there would outlive `pip uninstall`, and hide the next install.
+    """
+    with suppress(OSError, RuntimeError):
+        folder = user_cache_path("mkvc", appauthor=False)
+        if folder.is_absolute():
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            status = folder.stat()
+            if not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o022):
+                return folder
+    return None
