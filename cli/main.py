@@ -26,13 +26,7 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        # Imports make many objects and no garbage, and looking for some would take a fifth of a short run.
-        gc.disable()
-        try:
-            command: click.Command = import_module(f".{cmd_name}", __package__).command
-        finally:
-            gc.freeze()
-            gc.enable()
+        command: click.Command = import_module(f".{cmd_name}", __package__).command
         return command
 
 
@@ -72,7 +66,11 @@ def run(arguments: list[str]) -> int:
 def main() -> NoReturn:
     # The draws are already spread over the cores, where threads of BLAS's own would only get in their way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Starting up makes many objects and no garbage, and looking for some as often as usual takes a fifth of a run.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a letter that the terminal lacks must not end the run
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    gc.freeze()  # nor is there any point in looking on the way out
+    sys.exit(code)

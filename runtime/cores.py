@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import signal
 import sys
-import threading
 from collections.abc import Callable, Generator
 from contextlib import suppress
 from typing import Any, TypeVar
@@ -23,17 +22,17 @@ def spread(task: Callable[[int], Result], count: int, jobs: int | None = None) -
     jobs = min(jobs or cores, cores, count)
     if jobs < 2:
         yield from map(task, range(count))
-    elif sys.platform == "linux" and threading.active_count() == 1 and not _is_daemon():
+    elif sys.platform == "linux" and _may_fork():
         yield from _forked(task, count, jobs)
     else:
         yield from _threaded(task, count, jobs)
 
 
-def _is_daemon() -> bool:
-    """A worker of the caller's own process pool may have no children."""
+def _may_fork() -> bool:
+    """A worker of the caller's own pool may have no children. Frames also count threads that `threading` does not."""
     from multiprocessing import current_process
 
-    return current_process().daemon
+    return len(sys._current_frames()) == 1 and not current_process().daemon
 
 
 def _threaded(task: Callable[[int], Result], count: int, jobs: int) -> Generator[Result, None, None]:
