@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from .compiler.pipeline import Compilation, compile_model, read_source
 from .compiler.symbols import Changes
 from .dsl import syntax as s
 from .dsl.diagnostics import Diagnostic, Findings, TooLarge
+from .dsl.parser import parse
 from .dsl.source import Source
 from .runtime.base_case import BaseCase
 from .runtime.notes import add_notes
@@ -52,7 +54,10 @@ class Project:
 
     def inputs(self, changes: Changes) -> set[Path]:
         """The model's file and its tables' files, which no output may replace."""
-        return {Path(self.source.name), *table_files(self.source, self.folder, changes)}
+        files = {Path(self.source.name)}
+        with suppress(TooLarge):  # a model that is too large to parse reads no table
+            files |= table_files(self._module or parse(self.source, Findings()), self.folder, changes)
+        return files
 
     def case(self, changes: Changes) -> Case:
         compilation = compile_model(self.source, self.folder, changes, self.tables, self._module)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,38 +12,28 @@ import click
 
 from .._errors import ModelError
 from .._loading import Project
+from ..compiler.inputs import file_stamps
 from ..compiler.symbols import Changes
 from ..dsl.diagnostics import counted
 
 # Asking is enough for a few files, and it works on network drives and with editors that save by renaming.
 _SECONDS_BETWEEN_LOOKS = 0.15
 
-Stamps = dict[Path, tuple[int, ...] | None]
-
 
 def watch(model: Path, changes: Changes, run: Callable[[], int]) -> int:
     """Until Ctrl-C, which is the usual way out and no failure."""
     with suppress(KeyboardInterrupt):
         while True:
-            seen = _stamps([model])  # before the work, so that a save during it is not missed
+            seen = file_stamps([model])  # before the work, so that a save during it is not missed
             with suppress(ModelError):
-                seen |= _stamps(Project.read(model).inputs(changes) - {model})
+                seen |= file_stamps(Project.read(model).inputs(changes) - {model})
             if sys.stdout.isatty():
                 click.clear()
             run()
             click.echo(f"\nWatching the model and {counted(len(seen) - 1, 'table')}. Ctrl-C stops.", err=True)
-            while (now := _stamps(seen)) == seen:
+            while (now := file_stamps(seen)) == seen:
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
             while now != seen:  # wait for the save to finish
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
-                seen, now = now, _stamps(seen)
+                seen, now = now, file_stamps(seen)
     return 0
-
-
-def _stamps(paths: Iterable[Path]) -> Stamps:
-    stamps: Stamps = dict.fromkeys(paths)
-    for path in stamps:
-        with suppress(OSError, ValueError):
-            status = path.stat()
-            stamps[path] = (status.st_mtime_ns, status.st_size, status.st_ino)
-    return stamps

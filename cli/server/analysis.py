@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from ..._loading import Case, Project
 from ...compiler.definitions import TableCache
 from ...compiler.graph import Label, label_text
+from ...compiler.inputs import Stamps, file_stamps, table_files
 from ...compiler.pipeline import Compilation
 from ...compiler.symbols import Changes
 from ...compiler.tables import Table
 from ...dsl import syntax as s
 from ...dsl.diagnostics import Diagnostic
 from .documents import Document
-
-Stamps = dict[Path, tuple[int, ...] | None]  # what changes when a file does; None if there is no such file
 
 
 @dataclass
@@ -32,7 +29,7 @@ class Analysis:
     tables: dict[str, Table] = field(default_factory=dict)
 
     def tables_have_changed(self) -> bool:
-        return _stamps(self.stamps) != self.stamps
+        return file_stamps(self.stamps) != self.stamps
 
     def strategies_of(self, module: s.Module) -> list[str]:
         """The names of all, with those that `strategy for` takes from labels."""
@@ -67,7 +64,8 @@ class _Interruptible(Project):
 def analyse(document: Document, earlier: Analysis | None, is_wanted: Callable[[], bool]) -> Analysis:
     """The findings of `mkvc check`. Tables are read again only if their files have changed."""
     earlier = earlier or Analysis(document, [])
-    stamps = _stamps(_table_paths(document))  # before reading, so that a save in between is noticed
+    # Before reading, so that a save in between is noticed.
+    stamps = file_stamps(table_files(document.module, document.folder, Changes()))
     cache = dict(earlier.cache) if stamps == earlier.stamps else {}
     project = _Interruptible(document.source, document.folder, cache, is_wanted=is_wanted)
     first = project.case(Changes())
@@ -85,23 +83,3 @@ def analyse(document: Document, earlier: Analysis | None, is_wanted: Callable[[]
         {name: labels[name] for name in names & labels.keys()},
         {name: tables[name] for name in names & tables.keys()},
     )
-
-
-def _table_paths(document: Document) -> list[Path]:
-    tables = document.module.all(s.Table)
-    names = [table.name for table in tables]
-    changes = [change for scenario in document.module.all(s.Scenario) for change in scenario.changes]
-    written = [table.path.text for table in tables]
-    written += [change.value.value for change in changes if change.name in names and isinstance(change.value, s.Text)]
-    return [document.folder / path.replace("\\", "/") for path in written]
-
-
-def _stamps(paths: Iterable[Path]) -> Stamps:
-    stamps: Stamps = {}
-    for path in paths:
-        try:
-            status = os.stat(path)
-            stamps[path] = (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino)
-        except (OSError, ValueError):
-            stamps[path] = None
-    return stamps
