@@ -61,16 +61,17 @@ class Fault(Exception):
         help: str = "",
         span: Span | None = None,
         *,
+        details: tuple[str, ...] = (),
         related: Related = (),
         replacement: str | None = None,
     ) -> None:
         super().__init__(code, message)
         self.code, self.message, self.help, self.span = code, message, help, span
-        self.related, self.replacement = related, replacement
+        self.details, self.related, self.replacement = details, related, replacement
 
     def diagnostic(self, span: Span | None = None) -> Diagnostic:
         return Diagnostic(
-            "error", self.code, self.message, self.span or span, self.help, (), self.related, self.replacement
+            "error", self.code, self.message, self.span or span, self.help, self.details, self.related, self.replacement
         )
 
 

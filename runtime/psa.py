@@ -21,7 +21,7 @@ from .evppi import Group, regress
 from .sampling import drawn_parameters, sample
 from .smoothing import has_interactions
 from .summaries import Summary, summarise
-from .varying import Explained, require_rewards
+from .varying import require_rewards
 
 _ROWS_AT_ONCE = 1_000
 _LARGEST_TOTAL = 1e250  # leaves room to multiply by a threshold and to add up the draws
@@ -235,4 +235,4 @@ def _invalid_draws(program: Program, draws: Draws, invalid: Mask, drop: bool) ->
         return Diagnostic("warning", "dropped-draws", f"{share} and left out", cause.span, help, details)
     help = "Choose distributions that keep the model valid, such as `beta` for a probability."
     help += " `--invalid drop` leaves such draws out." if count < len(invalid) else ""
-    raise Explained("invalid-draws", share, help, cause.span, details=details)
+    raise Fault("invalid-draws", share, help, cause.span, details=details)

@@ -16,7 +16,7 @@ from ..compiler.numeric import TOLERANCE, Array, Mask, show
 from ..compiler.pipeline import Program
 from ..dsl.diagnostics import Diagnostic, Fault
 from .elements import Element, select_each
-from .varying import Explained, Varying, are_best, net_benefit, ranges, require_net_benefit, warning_at
+from .varying import Varying, are_best, net_benefit, ranges, require_net_benefit, warning_at
 
 _FIRST_CELLS, _PARTS = 256, 8
 _MOST_POINTS = 20_000
@@ -110,7 +110,7 @@ class Threshold:
             if len(self.stretches) == 1:
                 message = f"the model is invalid for every value of `{self.name}` {span}"
                 help = "Choose another range with `--from` and `--to`."
-                raise Explained("invalid-value", message, help, warning.span, (warning.message, *warning.details))
+                raise Fault("invalid-value", message, help, warning.span, details=(warning.message, *warning.details))
             self.diagnostics.append(warning)
 
 

@@ -14,7 +14,6 @@ from ..compiler.params import Parameter
 from ..compiler.pipeline import Program
 from ..dsl import limits
 from ..dsl.diagnostics import Diagnostic, Fault, listing
-from ..dsl.source import Span
 from .batch import local_workers, why_invalid
 from .decision import added
 from .elements import Element
@@ -23,17 +22,6 @@ from .engine import Engine
 Point = Mapping[Element, float]  # every other number is at its base value
 
 _NUMBERS_AT_ONCE = 2_000_000
-
-
-class Explained(Fault):
-    """A fault with the details of what caused it."""
-
-    def __init__(self, code: str, message: str, help: str, span: Span | None, details: tuple[str, ...]) -> None:
-        super().__init__(code, message, help, span)
-        self.details = details
-
-    def diagnostic(self, span: Span | None = None) -> Diagnostic:
-        return replace(super().diagnostic(span), details=self.details)
 
 
 def require_rewards(model: Model) -> None:
