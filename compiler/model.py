@@ -154,6 +154,11 @@ class Model:
         """The axes along which cohorts run side by side."""
         return (STRATEGY, *sorted(self.strata))
 
+    @property
+    def has_frontier(self) -> bool:
+        """Whether it has both a cost and an effect, without which there is no ICER."""
+        return bool(self.rewards_in("cost") and self.rewards_in("effect"))
+
     def name(self, member: Member) -> str:
         return self.graph.member_name(member.family.name, member.family.axes, member.positions)
 

@@ -11,6 +11,7 @@ from ..dsl import syntax as s
 from ..dsl.diagnostics import Findings
 from ..dsl.source import Span
 from .counting import count_weights
+from .expressions import YEARS
 from .frames import Frame
 from .graph import CLOCK, CYCLE, Node
 from .lowering import Lowered
@@ -20,7 +21,7 @@ from .numeric import show
 from .structure import Structure
 
 _CYCLES_LOOKED_AT = 12
-_UNITS = {"1 month": 12, "1 week": 365.25 / 7, "1 day": 365.25}
+_UNITS = {f"1 {unit}": denominator / numerator for unit, (numerator, denominator) in YEARS.items() if unit != "year"}
 
 
 def warn_of_missing_again(structure: Structure, lowered: Lowered, moves: Moves, findings: Findings) -> None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from ..compiler.expressions import YEARS
 from ..compiler.graph import label_text
 from ..compiler.model import Model
 from ..compiler.numeric import Array, close, show
@@ -27,7 +28,7 @@ def parts(base: BaseCase, by: Sequence[str] = ()) -> list[Part]:
     found: list[Part] = [heading(base)]
     if not base.rewards:
         return [*found, "The model has no rewards, so there is nothing to total."]
-    if model.rewards_in("cost") and model.rewards_in("effect"):
+    if model.has_frontier:
         found += [decision_table(model, base.strategies), *filter(None, [verdict(model, base.strategies)])]
     is_discounted = not np.array_equal(totals, raw)
     names = ("Strategy", model.strategies)
@@ -49,7 +50,8 @@ def heading(base: BaseCase) -> str:
 
 def duration(years: float) -> str:
     """A length of time in the largest unit that it is a whole number of."""
-    for unit, count in (("year", years), ("month", years * 12), ("week", years * 365.25 / 7), ("day", years * 365.25)):
+    for unit, (numerator, denominator) in YEARS.items():
+        count = years * denominator / numerator
         if round(count) and close(count, round(count)):
             return counted(round(count), unit)
     return f"{show(years, 4)} years"
@@ -167,7 +169,7 @@ def _side_by_side(cases: Mapping[str, BaseCase]) -> list[Part]:
         return table(name, lambda results: figures([each.rewards[name] for each in results]))
 
     found: list[Part] = [first.settings.title] if first.settings.title else []
-    if not (first.rewards_in("cost") and first.rewards_in("effect")):
+    if not first.has_frontier:
         return [*found, *[reward_table(reward.name) for reward in first.rewards]]
     verdicts = [f"{name}: {text}" for name, case in cases.items() if (text := verdict(case.model, case.strategies))]
     return [

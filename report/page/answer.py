@@ -30,7 +30,7 @@ def answer(study: Study) -> Section:
     if not model.rewards:
         return Section("answer", "The answer", [*_cautions(study), *base_case.parts(base)[1:]])
     blocks: list[Block] = [_choice(study) if is_a_choice(model) else _totals(study), *_cautions(study)]
-    if model.rewards_in("cost") and model.rewards_in("effect"):
+    if model.has_frontier:
         blocks.append(base_case.decision_table(model, base.strategies, f"The base case, {for_whom(base)}"))
     elif len(model.strategies) > 1:
         blocks += [base_case.differences_table(model, base.discounted.sum(axis=1))]

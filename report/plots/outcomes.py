@@ -27,7 +27,7 @@ class Outcome(NamedTuple):
 
 def is_a_choice(model: Model) -> bool:
     """Whether it weighs cost against effect among several strategies."""
-    return bool(model.rewards_in("cost") and model.rewards_in("effect") and len(model.strategies) > 1)
+    return model.has_frontier and len(model.strategies) > 1
 
 
 def main_outcomes(model: Model) -> list[Outcome]:

@@ -32,7 +32,7 @@ def workbook_bytes(base: BaseCase, changes: Changes | None = None) -> bytes:
     content = io.BytesIO()
     workbook = xlsxwriter.Workbook(content, {"in_memory": True})
     book = Book(workbook)
-    _add_sheets(book, plan, grids, results)
+    _add_sheets(book, plan, grids)
     pages = book.pages
     for series in plan.quantities.series:
         if series.name:
@@ -51,7 +51,7 @@ def workbook_bytes(base: BaseCase, changes: Changes | None = None) -> bytes:
     return content.getvalue()
 
 
-def _add_sheets(book: Book, plan: Plan, grids: Grids, results: Results) -> None:
+def _add_sheets(book: Book, plan: Plan, grids: Grids) -> None:
     model = plan.model
     currency = f" Costs are in {model.settings.currency}." if model.settings.currency else ""
     book.add(names.GUIDE, model.settings.title or "Markov model", "A cohort Markov model, with live formulas.")
@@ -75,7 +75,7 @@ def _add_sheets(book: Book, plan: Plan, grids: Grids, results: Results) -> None:
     for name, strategy in zip(plan.strategy_sheets, model.strategies, strict=True):
         book.add(name, f"Strategy: {strategy}", "The trace, rewards and transitions, with a row for each cycle.")
     book.add(names.UNDISCOUNTED, "Undiscounted totals", "Each reward's total for each strategy, without discounting.")
-    if results.has_frontier:
+    if model.has_frontier:
         book.add(names.FRONTIER, "Frontier", "The workings that find dominance and the ICERs.")
     book.add(names.CHECKS, "Checks", "That the model's rules still hold, and that what is fixed has not been changed.")
     if plan.translation.lists:

@@ -23,7 +23,6 @@ class Results:
         self.plan, self.model, self.strategies = plan, plan.model, strategies
         self._top = _HEADER + len(strategies) + 3  # the incremental table's header
         self._columns: dict[str, int] = {}
-        self.has_frontier = bool(self.model.rewards_in("cost") and self.model.rewards_in("effect"))
 
     def write_totals(self, page: Page, discounted: bool) -> None:
         rewards, names = self.model.rewards, self.model.strategies
